@@ -1,0 +1,1 @@
+"""One cell: its curves, its fits and its history."""

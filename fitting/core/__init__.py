@@ -1,0 +1,1 @@
+"""Curves, circuits and fits. Nothing here needs Django."""
