@@ -1,0 +1,5 @@
+import sys
+
+from ivportal.cli import main
+
+sys.exit(main())
