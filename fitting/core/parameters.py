@@ -26,6 +26,11 @@ class Parameter:
     may_be_zero: bool = True
     may_be_infinite: bool = False
 
+    @property
+    def exponential(self) -> bool:
+        """Whether it multiplies an exponential, so that its error is a factor."""
+        return self.logarithmic and self.unit != "Ω"
+
     def checked(self, value: object) -> float:
         """`value` as a float, if this parameter can take it."""
         try:

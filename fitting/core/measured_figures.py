@@ -1,0 +1,175 @@
+"""Isc, Voc and the power point from the points alone, by local fits in the manner of ASTM E1036.
+
+Near Voc and the power point the local curve has a diode's shape, V = a + b·D + c·ln D, where D is
+the current that is missing from the short-circuit line. So it holds on coarse sweeps too.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from fitting.core.kernels.layout import Floats
+from fitting.core.messages import Notice
+from fitting.core.quantities import quantity
+
+# An axis counts as reached when the sweep stops this close to it, as a share of Voc or Isc.
+_NEAR_SHORT_CIRCUIT = 0.05
+_NEAR_OPEN_CIRCUIT = 0.03
+_COARSE_STEP = 0.125
+
+
+def measure(
+    voltage: Floats, current: Floats, noise: float, *, isc: float | None = None
+) -> tuple[float | None, float | None, tuple[float, float] | None, list[Notice]]:
+    """Isc, Voc, the power point (V, I) and warnings, for points sorted by voltage."""
+    generating = (voltage > 0.0) & (current > 0.0)
+    if not generating.any():
+        text = Notice("no-power", "No point of this curve delivers power, so it has no figures.")
+        return None, None, None, [text]
+    notices = []
+    beyond = np.flatnonzero(generating)[-1] + 1
+    reach = float(voltage[min(beyond, len(voltage) - 1)])
+    level, slope = (isc, 0.0) if isc else _short_circuit_line(voltage, current, reach, noise)
+    if voltage[0] <= _NEAR_SHORT_CIRCUIT * reach and level > 0.0:
+        isc = level
+    elif isc is None:
+        notices.append(
+            Notice(
+                "isc-not-reached",
+                "The sweep starts at {voltage}, too far from 0 V to measure Isc and the fill "
+                "factor.",
+                voltage=quantity(voltage[0], "V"),
+            )
+        )
+    level = max(level, float(current[generating].max()) * 0.5)
+    voc = _open_circuit(voltage, current, level, beyond)
+    if voc is None:
+        notices.append(
+            Notice(
+                "voc-not-reached",
+                "The sweep ends at {voltage}, too far from open circuit to measure Voc and the "
+                "fill factor.",
+                voltage=quantity(voltage[-1], "V"),
+            )
+        )
+    best = int(np.argmax(np.where(generating, voltage * current, 0.0)))
+    if voltage[best] in (voltage[0], voltage[-1]):
+        text = Notice("pmp-not-reached", "The sweep does not pass the power point.")
+        return isc, voc, None, [*notices, text]
+    below, above = voltage[voltage < voltage[best]][-1], voltage[voltage > voltage[best]][0]
+    if above - below > 2 * _COARSE_STEP * reach:
+        notices.append(
+            Notice(
+                "coarse-sweep",
+                "The points around the power point are {step} apart, so the measured figures are "
+                "interpolated and may be off by a percent or more.",
+                step=quantity((above - below) / 2, "V", 2),
+            )
+        )
+    return isc, voc, _power_point(voltage, current, best, level, slope), notices
+
+
+def _regress(columns: list[Floats], target: Floats) -> tuple[Floats, float]:
+    """Least-squares coefficients, and the standard deviation of what is left."""
+    design = np.stack(columns, axis=1)
+    coefficients = np.linalg.lstsq(design, target, rcond=None)[0]
+    left = target - design @ coefficients
+    return coefficients, math.sqrt(left @ left / max(len(target) - len(columns), 1))
+
+
+def _shrinking(distance: Floats, widest: float, fewest: int) -> Iterator[Floats]:
+    """Ever smaller sets of the nearest points, down to `fewest`."""
+    nearest = np.argsort(distance, kind="stable")
+    count = int(np.count_nonzero(distance <= widest))
+    while count > fewest:
+        yield nearest[:count]  # type: ignore[misc]
+        count = count * 2 // 3
+    yield nearest[:fewest]  # type: ignore[misc]
+
+
+def _short_circuit_line(
+    voltage: Floats, current: Floats, reach: float, noise: float
+) -> tuple[float, float]:
+    """The current and slope at 0 V, from as many points as lie on a line within their noise."""
+    level, slope = float(current[np.argmin(np.abs(voltage))]), 0.0
+    for chosen in _shrinking(np.abs(voltage), 0.2 * reach, 2):
+        v = voltage[chosen]
+        # A slope from points that huddle together cannot be carried to 0 V.
+        if np.ptp(v) <= 0.2 * abs(v.mean()):
+            break
+        (level, slope), left = _regress([np.ones(len(v)), v], current[chosen])
+        if left <= 2.0 * noise + 1e-5 * abs(level):
+            break
+    return float(level), float(slope)
+
+
+def _open_circuit(voltage: Floats, current: Floats, isc: float, beyond: int) -> float | None:
+    if beyond == len(voltage) and current[-1] > _NEAR_OPEN_CIRCUIT * isc:
+        return None
+    share = current / isc
+    usable = np.flatnonzero((share < 0.995) & (voltage > 0.0))
+    crossing = None
+    if beyond < len(voltage):
+        pair = [beyond, beyond - 1]
+        crossing = float(np.interp(0.0, current[pair], voltage[pair]))
+    if len(usable) < 3:
+        return crossing
+    v, share = voltage[usable], share[usable]
+    depth = np.log1p(-share)
+    for chosen in _shrinking(np.abs(depth), 0.35, 3):
+        columns = [np.ones(len(chosen)), share[chosen], depth[chosen]]
+        if np.ptp(share[chosen]) < 0.1:
+            columns.pop()  # over so short a stretch the bend is lost in the noise
+        coefficients, left = _regress(columns, v[chosen])
+        steps = np.diff(v[np.sort(chosen)] - np.stack(columns, 1)[np.argsort(chosen)] @ coefficients)
+        # Noise jumps from point to point; a shape that does not fit drifts.
+        if len(chosen) < 6 or left**2 <= 1.5 * np.mean(steps**2) + (1e-5 * coefficients[0]) ** 2:
+            break
+    voc = float(coefficients[0])
+    slack = 0.02 * voc
+    if beyond == len(voltage):
+        return voc if -slack <= voc - voltage[-1] <= 2 * slack else float(voltage[-1])
+    return voc if voltage[beyond - 1] - slack <= voc <= voltage[beyond] + slack else crossing
+
+
+def _power_point(
+    voltage: Floats, current: Floats, best: int, isc: float, slope: float
+) -> tuple[float, float]:
+    power = voltage * current
+    low = np.flatnonzero(power < 0.9 * power[best])
+    first = low[low < best][-1] + 1 if (low < best).any() else 0
+    end = low[low > best][0] if (low > best).any() else len(power)
+    if len(np.unique(voltage[first:end])) >= 7:
+        middle, half = voltage[best], np.ptp(voltage[first:end]) / 2
+        x = (voltage[first:end] - middle) / half
+        quartic = _regress([x**k for k in range(4, -1, -1)], power[first:end])[0]
+        grid = np.linspace(x[0], x[-1], 2001)
+        v, p = middle + half * grid, np.polyval(quartic, grid)
+    else:
+        v, p = _through_three_points(voltage, current, best, isc, slope)
+    peak = int(np.argmax(p))
+    return float(v[peak]), float(p[peak] / v[peak])
+
+
+def _through_three_points(
+    voltage: Floats, current: Floats, best: int, isc: float, slope: float
+) -> tuple[Floats, Floats]:
+    """Voltage and power on a fine grid around the best sample of a coarse sweep."""
+    levels = np.unique(voltage)
+    place = int(np.searchsorted(levels, voltage[best]))
+    v = levels[place - 1 : place + 2]
+    i = np.array([current[voltage == level].mean() for level in v])
+    missing = isc + slope * v - i
+    if 0.0 < missing[0] < missing[1] < missing[2]:
+        scaled = missing / isc
+        a, b, c = _regress([np.ones(3), scaled, np.log(scaled)], v)[0]
+        grid = np.geomspace(scaled[0], scaled[2], 4001)
+        fine = a + b * grid + c * np.log(grid)
+        if np.all(np.diff(fine) > 0.0) and c > 0.0:
+            return fine, fine * (isc + slope * fine - isc * grid)
+    # No diode has this shape, so stay with what cannot overshoot.
+    fine = np.append(np.linspace(v[0], v[2], 2001), v[1])
+    return fine, fine * np.interp(fine, v, i)
