@@ -24,7 +24,9 @@ def number(name: str, value: object) -> float:
     except (TypeError, ValueError, OverflowError):
         result = math.nan
     if not math.isfinite(result):
-        raise InputError("{name} must be a finite number, not {value}.", name=name, value=str(value))
+        raise InputError(
+            "{name} must be a finite number, not {value}.", name=name, value=str(value)
+        )
     return result
 
 

@@ -276,7 +276,9 @@ class Curve:
     def replace(self, **changes: Any) -> Curve:
         """A curve like this one, with some arguments changed."""
         still_assumed = [name for name in self._readers_assumptions if changes.get(name) is None]
-        return Curve(**(self.arguments() | {"assumed": still_assumed} | changes))
+        arguments = self.arguments()
+        arguments.update({"assumed": still_assumed}, **changes)
+        return Curve(**arguments)
 
 
 def _end_of_flash_rise(current: Floats) -> int:

@@ -99,14 +99,13 @@ def _conditions(curve: Curve) -> Iterator[Notice]:
             voltage=quantity(curve._facts[survey.VOC], "V", 3),
             count=curve.cells_in_series,
         )
-    elif figures.voc and not 0.1 < figures.voc / curve.cells_in_series < 4.0:
-        if curve.cells_in_series > 1 or figures.voc > 1.0:
-            yield Notice(
-                "implausible-voltage",
-                "Voc comes to {voltage} a cell. Is the number of cells in series right, and is the "
-                "voltage in V rather than mV?",
-                voltage=quantity(figures.voc / curve.cells_in_series, "V", 3),
-            )
+    elif figures.voc and figures.voc > 1.0 and not 0.1 < figures.voc / curve.cells_in_series < 4.0:
+        yield Notice(
+            "implausible-voltage",
+            "Voc comes to {voltage} a cell. Is the number of cells in series right, and is the "
+            "voltage in V rather than mV?",
+            voltage=quantity(figures.voc / curve.cells_in_series, "V", 3),
+        )
     if figures.efficiency and figures.efficiency > _HIGHEST_EFFICIENCY:
         yield Notice(
             "implausible-efficiency",
@@ -161,7 +160,7 @@ def _shape(curve: Curve) -> Iterator[Notice]:
         return
     where = quantity(float(voltage[starts[deepest]]), "V", 2)
     corner = hull[edge[deepest]]
-    if isc and 0.05 < y[corner] and corner < len(x) - 1:
+    if isc and y[corner] > 0.05 and corner < len(x) - 1:
         yield Notice(
             "stepped-curve",
             "The curve has a step near {voltage}, as from shading or a bypass diode. Parallel "

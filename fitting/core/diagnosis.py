@@ -130,7 +130,8 @@ class _Judge:
         if without.cost == math.inf:
             return False
         before, after = problem.linearise(x)[0], problem.linearise(without.x)[0]
-        return without.cost - before @ before < _SUPPORT * self.spread.noise_along(after - before)
+        rise = without.cost - float(before @ before)
+        return rise < _SUPPORT * self.spread.noise_along(after - before)
 
     def _drop_diode(self, members: list[str]) -> None:
         saturation = members[0]
@@ -167,7 +168,9 @@ class _Judge:
             self.diagnosis.stderr[name] = error / value**2 if name == "rp" else error
         if at_bound:
             if error < math.inf and (value == lower or reach < value):
-                self._limit(name, value + reach if value == lower else value - reach, value == lower)
+                self._limit(
+                    name, value + reach if value == lower else value - reach, value == lower
+                )
             self.diagnosis.warnings.append(
                 Notice(
                     "at-bound",

@@ -66,7 +66,8 @@ def _convergence(result: FitResult, spread: Spread) -> Iterator[Notice]:
     elif outcome[search.REASON] == layout.ITERATION_LIMIT:
         yield Notice(
             "not-converged",
-            "The fit had not converged after {count} iterations. Allow more, or fix some parameters.",
+            "The fit had not converged after {count} iterations. Allow more, or fix some "
+            "parameters.",
             count=result.iterations,
         )
     else:
@@ -75,13 +76,13 @@ def _convergence(result: FitResult, spread: Spread) -> Iterator[Notice]:
             "The fit did not converge on the data. Do not use its parameters; check the model, the "
             "fixed values and the bounds.",
         )
-    if not OPTIMIZERS[result.optimizer].minimises and outcome[search.GAP] > 0.5:
-        if outcome[search.UNEXPLAINED] > 1e-5:
-            yield Notice(
-                "not-optimal",
-                "These parameters pass through five points, noise included, and miss the best fit "
-                "to all points. The errors are widened by that distance.",
-            )
+    far_from_best = outcome[search.GAP] > 0.5 and outcome[search.UNEXPLAINED] > 1e-5
+    if far_from_best and not OPTIMIZERS[result.optimizer].minimises:
+        yield Notice(
+            "not-optimal",
+            "These parameters pass through five points, noise included, and miss the best fit "
+            "to all points. The errors are widened by that distance.",
+        )
     if outcome[search.RESTARTED]:
         yield Notice(
             "restarted",
@@ -107,8 +108,9 @@ def _residuals(problem: Problem, spread: Spread, index: int) -> Iterator[Notice]
     if found.unexplained > hopeless or (cannot_be_noise and found.unexplained > poor):
         yield Notice(
             "poor-fit",
-            "The model cannot describe this curve{curve}: it leaves residuals of {percent} % of the "
-            "curve's variation. The parameters have little meaning; try another model or range.",
+            "The model cannot describe this curve{curve}: it leaves residuals of {percent} % of "
+            "the curve's variation. The parameters have little meaning; try another model or "
+            "range.",
             percent=percent,
             curve="",
         )

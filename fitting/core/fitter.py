@@ -45,7 +45,7 @@ def fit(
     seed: of the population methods.
 
     Further keywords:
-    voltage_range, current_range: (lower, upper) in V and A, generator sign; None leaves a side open.
+    voltage_range, current_range: (lower, upper) in V and A, generator sign; None is no limit.
     keep_breakdown: also fit the reverse points that are no longer ohmic.
     noise_floor: the least current, in A, by which relative objectives divide.
     ideality_weight: the share of n(V) in the objective "ideality", from 0 to 1.
@@ -59,7 +59,9 @@ def fit(
     return fit_with(_as_curves(curve_or_curves), options)
 
 
-def fit_many(curves: Iterable[Curve], *, workers: int | None = None, **options: Any) -> list[FitResult]:
+def fit_many(
+    curves: Iterable[Curve], *, workers: int | None = None, **options: Any
+) -> list[FitResult]:
     """Fit each curve by itself, on all cores or on `workers` threads. The options are `fit`'s.
 
     A curve that cannot be fitted does not stop the others: its result has `converged=False`,

@@ -86,7 +86,7 @@ def spice_subcircuit(result: FitResult, name: str) -> str:
     vt, p = result._device(result._leading).vt, result.parameters
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
         raise InputError(
-            'A SPICE name takes letters, digits and "_", and starts with a letter. "{name}" does not.',
+            '"{name}" is no SPICE name: start with a letter, and use letters, digits and "_".',
             name=name,
         )
     if p.get("rdis"):

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fitting.core.kernels.layout import Floats
+from fitting.core.kernels.layout import Floats, Integers
 from fitting.core.messages import Notice
 from fitting.core.quantities import quantity
 
@@ -77,17 +77,19 @@ def _regress(columns: list[Floats], target: Floats) -> tuple[Floats, float]:
     design = np.stack(columns, axis=1)
     coefficients = np.linalg.lstsq(design, target, rcond=None)[0]
     left = target - design @ coefficients
-    return coefficients, math.sqrt(left @ left / max(len(target) - len(columns), 1))
+    return np.asarray(coefficients, np.float64), math.sqrt(
+        left @ left / max(len(target) - len(columns), 1)
+    )
 
 
-def _shrinking(distance: Floats, widest: float, fewest: int) -> Iterator[Floats]:
+def _shrinking(distance: Floats, widest: float, fewest: int) -> Iterator[Integers]:
     """Ever smaller sets of the nearest points, down to `fewest`."""
     nearest = np.argsort(distance, kind="stable")
     count = int(np.count_nonzero(distance <= widest))
     while count > fewest:
-        yield nearest[:count]  # type: ignore[misc]
+        yield nearest[:count]
         count = count * 2 // 3
-    yield nearest[:fewest]  # type: ignore[misc]
+    yield nearest[:fewest]
 
 
 def _short_circuit_line(
@@ -124,7 +126,9 @@ def _open_circuit(voltage: Floats, current: Floats, isc: float, beyond: int) -> 
         if np.ptp(share[chosen]) < 0.1:
             columns.pop()  # over so short a stretch the bend is lost in the noise
         coefficients, left = _regress(columns, v[chosen])
-        steps = np.diff(v[np.sort(chosen)] - np.stack(columns, 1)[np.argsort(chosen)] @ coefficients)
+        steps = np.diff(
+            v[np.sort(chosen)] - np.stack(columns, 1)[np.argsort(chosen)] @ coefficients
+        )
         # Noise jumps from point to point; a shape that does not fit drifts.
         if len(chosen) < 6 or left**2 <= 1.5 * np.mean(steps**2) + (1e-5 * coefficients[0]) ** 2:
             break

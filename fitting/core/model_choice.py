@@ -1,4 +1,4 @@
-"""model="auto": the simplest circuit that the data support, by the Bayesian information criterion."""
+"""model="auto": the simplest circuit that the data support, by BIC."""
 
 from __future__ import annotations
 

@@ -49,9 +49,14 @@ class FitOptions:
         conditions.choice("optimizer", self.optimizer, tuple(OPTIMIZERS))
         if self.objective is not None:
             conditions.choice("objective", self.objective, tuple(OBJECTIVES))
-        self.fixed, self.start = self._values("fixed", self.fixed), self._values("start", self.start)
+        self.fixed, self.start = (
+            self._values("fixed", self.fixed),
+            self._values("start", self.start),
+        )
         self.free = self._names([self.free] if isinstance(self.free, str) else self.free or ())
-        self.bounds = {name: _bounds(name, pair) for name, pair in self._items("bounds", self.bounds)}
+        self.bounds = {
+            name: _bounds(name, pair) for name, pair in self._items("bounds", self.bounds)
+        }
         self._check_agreement()
         self._check_numbers()
         OPTIMIZERS[self.optimizer].check(self)
@@ -114,7 +119,9 @@ class FitOptions:
         if self.points is not None:
             voltages = arrays.vector("points", self.points)
             if self.optimizer != "five-point" or len(set(voltages.tolist())) != 5:
-                raise InputError("points takes five different voltages, for the optimizer five-point.")
+                raise InputError(
+                    "points takes five different voltages, for the optimizer five-point."
+                )
             arrays.require_finite("points", voltages)
             self.points = voltages.tolist()
 
@@ -145,7 +152,9 @@ def _pair(name: str, pair: object) -> Range:
         ) from None
     least, most = limits_of((lower, upper))
     if not least <= most:
-        raise InputError("The limits of {name} must be two numbers, the lower one first.", name=name)
+        raise InputError(
+            "The limits of {name} must be two numbers, the lower one first.", name=name
+        )
     return lower, upper
 
 

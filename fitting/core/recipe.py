@@ -14,7 +14,7 @@ from fitting.core.messages import InputError, Notice
 from fitting.core.quantities import quantity
 from fitting.core.result import FitResult
 
-# Below 3 mA/cm², a tenth of a silicon cell's Jsc, the distributed resistance acts like a lumped one.
+# Below 3 mA/cm², a tenth of a silicon cell's Jsc, a distributed resistance acts as a lumped one.
 _LOW_DENSITY, _LOW_SHARE = 3e-3, 0.085
 _VOC_TOLERANCE = 1e-5
 

@@ -39,7 +39,7 @@ STOP_REASONS = (
     Notice("nothing-free", "Every parameter is fixed."),
 )
 
-# Shares of the data's spread: a model that leaves more is no fit, and one that leaves less is exact.
+# Shares of the data's spread: a model that leaves more is no fit; one that leaves less is exact.
 _NO_FIT, _EXACT = 0.5, 1e-6
 
 
@@ -68,7 +68,12 @@ class FitResult:
         solution: Solution,
         weights: Sequence[float] | None = None,
     ) -> None:
-        self.curves, self._options, self._solution, self._weights = curves, options, solution, weights
+        self.curves, self._options, self._solution, self._weights = (
+            curves,
+            options,
+            solution,
+            weights,
+        )
 
     @classmethod
     def refused(cls, curve: Curve, options: FitOptions, error: InputError) -> FitResult:
@@ -185,7 +190,7 @@ class FitResult:
 
     @property
     def limits(self) -> dict[str, tuple[float | None, float | None]]:
-        """One-sided 95 % limits, (lower, None) or (None, upper), where an error bar would mislead."""
+        """One-sided 95 % limits, (lower, None) or (None, upper), where an error would mislead."""
         return self._diagnosis.limits
 
     @property

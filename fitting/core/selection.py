@@ -48,7 +48,7 @@ def indices(curve: Curve, options: FitOptions) -> Integers:
 
 
 def points(curve: Curve, options: FitOptions, unknowns: int, *, alone: bool = True) -> Floats:
-    """Voltage and current of the points to fit, by rising voltage. Refuses what cannot be fitted."""
+    """Voltage and current of the points to fit, by rising voltage. Refuses what is unfit."""
     chosen, facts = _chosen(curve, options), curve._facts
     table = curve._table[:2, chosen]
     distinct, fall = facts[survey.DISTINCT], facts[survey.FALL]

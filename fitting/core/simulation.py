@@ -97,7 +97,9 @@ class Device:
             values = 2.0 * step / (self.vt * np.log(above / below))
         return np.where((below < 0.0) & np.isfinite(values), values, math.nan)
 
-    def figures(self, area_cm2: float | None = None, incident_power: float | None = None) -> Figures:
+    def figures(
+        self, area_cm2: float | None = None, incident_power: float | None = None
+    ) -> Figures:
         voc, vmp = power_point(self.vector, self.vt)
         if voc == math.inf:
             return Figures.of(float(self.current(0.0)), None, None, area_cm2, incident_power)

@@ -53,7 +53,7 @@ class Spread:
         return covariance  # type: ignore[no-any-return]
 
     def noise_along(self, change: Floats) -> float:
-        """How much a parameter with no real effect lowers the cost, if it changes the residuals so."""
+        """How much noise alone lowers the cost for a parameter that changes the residuals so."""
         size = change @ change
         return float(change**2 @ self.variance / size if size > 0.0 else self.variance.mean())
 

@@ -19,7 +19,9 @@ def compile_kernels() -> None:
     done = cache_folder() / "complete"
     if done.exists():
         return
-    print("Compiling the numerical kernels. This is done once, and takes under a minute.", flush=True)
+    print(
+        "Compiling the numerical kernels. This is done once, and takes under a minute.", flush=True
+    )
     began = time.perf_counter()
     for plug_in in (
         *(objective.kernel for objective in OBJECTIVES.values()),

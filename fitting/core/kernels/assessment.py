@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+
 from fitting.core.kernels.compiler import entry, inner, stack_floats, stack_integers
 from fitting.core.kernels.elementary import copy, larger
 from fitting.core.kernels.layout import (

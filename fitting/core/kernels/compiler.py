@@ -23,6 +23,10 @@ from numba.extending import intrinsic
 
 Kernel = Callable[..., Any]
 
+# numba's own annotations lack some of its options.
+_njit: Any = numba.njit
+_cfunc: Any = numba.cfunc
+
 # "contract" allows fused multiply-adds and nothing else: NaN, infinity and order are kept.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 # Without numba's runtime a function cannot allocate, and counts no references to its arrays.
@@ -59,12 +63,12 @@ def _our_cache() -> Iterator[None]:
 def entry(function: Kernel) -> Kernel:
     """A kernel that Python calls. It releases the GIL."""
     with _our_cache():
-        return numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+        return _njit(cache=True, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
 
 
 def _callee(function: Kernel, **options: Any) -> Kernel:
     """numba would compile a kernel afresh for each constant that it is called with."""
-    dispatcher = numba.njit(**(_OPTIONS | _INNER | options))(function)
+    dispatcher = _njit(**(_OPTIONS | _INNER | options))(function)
     resolve = dispatcher.get_call_template
     dispatcher.get_call_template = lambda given, named: resolve(
         [types.unliteral(argument) for argument in given], named
@@ -89,7 +93,7 @@ def summing(function: Kernel) -> Kernel:
 
 def template(function: Kernel) -> Kernel:
     """A kernel that takes other kernels as arguments, and is copied into its caller."""
-    return numba.njit(inline="always", **_OPTIONS)(function)
+    return _njit(inline="always", **_OPTIONS)(function)
 
 
 class PlugIn:
@@ -102,7 +106,7 @@ class PlugIn:
     @functools.cached_property
     def _compiled(self) -> Any:
         with _our_cache():
-            return numba.cfunc(self.signature, cache=True, _nrt=False, **_OPTIONS)(self.function)
+            return _cfunc(self.signature, cache=True, _nrt=False, **_OPTIONS)(self.function)
 
     @functools.cached_property
     def address(self) -> int:

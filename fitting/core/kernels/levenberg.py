@@ -139,10 +139,7 @@ def _propose(
         for a in range(count):
             variable = free[a]
             value, lower, upper = x[variable], given[LOWER, variable], given[UPPER, variable]
-            if _is_ideality(variable):
-                moved = value / (1.0 - step[a] / value)
-            else:
-                moved = value + step[a]
+            moved = value / (1.0 - step[a] / value) if _is_ideality(variable) else value + step[a]
             if a + 1 < count and c[a + 1] != 0.0:
                 moved *= math.exp(-c[a + 1] * step[a + 1] / value)
                 # Only a bound of zero is the same in both sets of variables.

@@ -111,7 +111,9 @@ def ideality(
         total = (1.0 - share) * abs(error) + (share * abs(mismatch[k]) if defined else 0.0)
         interval = weight[k] * size
         cost += (interval * total) ** 2
-        root = interval * math.sqrt((1.0 - share) * total / larger(abs(error), 1e-4 * total + _TINY))
+        root = interval * math.sqrt(
+            (1.0 - share) * total / larger(abs(error), 1e-4 * total + _TINY)
+        )
         residual[k], factor[k] = root * error, root / size
     if len(rows) == 0:
         return cost

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+
 from fitting.core.kernels.assessment import parameters_of, prepare
 from fitting.core.kernels.compiler import entry, inner, stack_floats
 from fitting.core.kernels.elementary import copy, dot, larger, smaller

@@ -52,7 +52,11 @@ OPTIMIZERS: dict[str, Optimizer] = {
     for optimizer in (
         Optimizer("lm", "Levenberg-Marquardt", "levenberg.run", 2000),
         Optimizer(
-            "trust-region", "Trust-region reflective", "local.trust_region", 2000, needs_squares=True
+            "trust-region",
+            "Trust-region reflective",
+            "local.trust_region",
+            2000,
+            needs_squares=True,
         ),
         Optimizer("quasi-newton", "Quasi-Newton (L-BFGS-B)", "local.quasi_newton", 10_000),
         Optimizer("simplex", "Nelder-Mead simplex", "local.simplex", 20_000),

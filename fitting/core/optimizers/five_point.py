@@ -48,7 +48,9 @@ def run(problem: Problem, starts: Floats) -> Solution:
         if len(set(v.tolist())) < 6:
             continue
         for start in starts:
-            x, steps = _fixed_point(v, i, curve.vt, start, min(options.iteration_limit, _MOST_STEPS))
+            x, steps = _fixed_point(
+                v, i, curve.vt, start, min(options.iteration_limit, _MOST_STEPS)
+            )
             if x is not None and np.all((problem.given[LOWER] <= x) & (x <= problem.given[UPPER])):
                 history = [math.sqrt(problem.cost(step)) for step in steps if options.history]
                 found.append((problem.cost(x), x, len(steps), history))

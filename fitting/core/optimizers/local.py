@@ -23,12 +23,12 @@ _SETTLED_GAP = 1e-6
 
 
 class _Coordinates:
-    """ln i0 and 1/n, in which a diode's valley is straight, scaled so that 1 matters alike in all."""
+    """ln i0 and 1/n, in which a diode's valley is straight, scaled to matter alike."""
 
     def __init__(self, problem: Problem, start: Floats) -> None:
         self.problem, self.start, free = problem, start.copy(), problem.free
         self.logarithmic, self.inverse = np.isin(free, _EXPONENTIAL), np.isin(free, _IDEALITIES)
-        self.lower, self.upper = problem.given[np.ix_([layout.LOWER, layout.UPPER], free)]
+        self.lower, self.upper = problem.given[layout.LOWER :, free]
         cost, curvature, _ = problem.normal_equations(start)
         with np.errstate(divide="ignore", invalid="ignore"):
             # A logarithm cannot start at zero: start where the diode just begins to show.
@@ -41,9 +41,13 @@ class _Coordinates:
         slope = self.slope(self.start)
         curvature = curvature * slope * slope[:, None] / max(self.cost, 1e-300)
         self.scale = 1.0 / np.sqrt(np.maximum(curvature.diagonal(), 1e-200))
-        self.scale = np.where(self.logarithmic | self.inverse, np.minimum(self.scale, 0.3), self.scale)
+        self.scale = np.where(
+            self.logarithmic | self.inverse, np.minimum(self.scale, 0.3), self.scale
+        )
         self.curvature = curvature * self.scale * self.scale[:, None]
-        ends = [(self._straight(end) - self.origin) / self.scale for end in (self.lower, self.upper)]
+        ends = [
+            (self._straight(end) - self.origin) / self.scale for end in (self.lower, self.upper)
+        ]
         self.bounds = optimize.Bounds(np.minimum(*ends).clip(max=0), np.maximum(*ends).clip(min=0))
 
     def _straight(self, values: Floats) -> Floats:
@@ -93,7 +97,9 @@ def _run(problem: Problem, starts: Floats, one_round: _Round) -> Solution:
             before, after = cost, problem.cost(moved)
             if after < cost:
                 x, cost = moved, after
-            if spent < options.iteration_limit and after > before * (1 - 2 * options.error_tolerance):
+            if spent < options.iteration_limit and after > before * (
+                1 - 2 * options.error_tolerance
+            ):
                 ended = layout.ERROR_SETTLED
                 break
         if cost < least:

@@ -39,7 +39,7 @@ class _Population:
         return int(self.costs.argmin())
 
     def generations(self) -> Iterator[Floats]:
-        """The random numbers of each generation, until the members agree or the limit is reached."""
+        """The random numbers of each generation, until the members agree or the limit is hit."""
         options = self.problem.options
         shape = len(self.members), evolution.OWN_DRAWS + 2 * self.space.size
         while self.generation < options.iteration_limit:

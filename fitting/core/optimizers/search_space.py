@@ -1,4 +1,4 @@
-"""The box in which a population searches: the user's bounds, or generous ones around the estimates."""
+"""Where a population searches: the user's bounds, or generous ones around the estimates."""
 
 from __future__ import annotations
 
@@ -26,13 +26,17 @@ class SearchSpace:
         voltage, current = problem.work[:2, span]
         self.lit = curve.kind == "light"
         self.volts, self.amperes = float(voltage.max()), float(np.abs(current).max())
-        self.space = np.array([self._range(v, starts[:, v]) for v in problem.free.tolist()]).T.copy()
+        self.space = np.array(
+            [self._range(v, starts[:, v]) for v in problem.free.tolist()]
+        ).T.copy()
         # No diode can carry more than the whole cell loses. That keeps the search off the
         # combinations of i0 and n whose currents are absurd, and straightens their valley.
         point = int(np.argmin(np.abs(current))) if self.lit else int(np.argmax(voltage))
         through_rs = 0.0 if curve.kind == "suns-voc" else current[point]
         lost = max(float(starts[:, layout.IPH].max()), curve._facts[survey.ISC]) * self.lit
-        self.cap = np.array([voltage[point], through_rs, curve.vt, 3.0 * abs(lost - current[point])])
+        self.cap = np.array(
+            [voltage[point], through_rs, curve.vt, 3.0 * abs(lost - current[point])]
+        )
         if self.x[layout.RDIS] or layout.RDIS in problem.free:
             self.cap[evolution.CAP_AMPLITUDE] *= 1.0 if self.lit else 300.0
 
