@@ -1,0 +1,1 @@
+"""The third stage of reading: what the file says about each sweep."""

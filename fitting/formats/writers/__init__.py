@@ -1,0 +1,1 @@
+"""Results and curves as files."""
