@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import sys
 from importlib import import_module
 
@@ -38,11 +37,11 @@ def main(argv: list[str] | None = None) -> int:
 
 
 def _django_command(name: str, arguments: list[str]) -> int:
-    os.environ["DJANGO_SETTINGS_MODULE"] = "ivportal.settings"
-    import django
     from django.core import management
 
-    django.setup()
+    from ivportal.startup import start_django
+
+    start_django()
     if name not in management.get_commands():
         print(f'There is no command "{name}".\n\n{usage()}', file=sys.stderr)
         return 2

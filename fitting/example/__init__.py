@@ -1,0 +1,1 @@
+"""A lab of simulated cells, to look around in."""

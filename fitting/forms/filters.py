@@ -1,0 +1,88 @@
+"""Forms that choose what a page shows. They live in the URL, and change nothing."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+from typing import Any, cast
+
+from django import forms
+from django.http import QueryDict
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from fitting.core.parameters import PARAMETERS, ZERO_CELSIUS
+from fitting.figures import FIGURES
+from fitting.models import Measurement
+from ivportal.web.forms import NumberField
+
+
+def _choice(label: Any, choices: Iterable[Any] = (), **attributes: str) -> forms.ChoiceField:
+    widget = forms.Select({"data-submit": True, **attributes})
+    return forms.ChoiceField(label=label, choices=list(choices), required=False, widget=widget)
+
+
+def _day(label: Any) -> forms.DateField:
+    widget = forms.DateInput({"type": "date", "form": "history-view"}, "%Y-%m-%d")
+    return forms.DateField(label=label, required=False, widget=widget)
+
+
+class FilterForm(forms.Form):
+    def offer(self, name: str, choices: Iterable[Any]) -> None:
+        field = cast(forms.ChoiceField, self.fields[name])
+        field.choices = [*cast(list[Any], field.choices), *choices]
+
+    def chosen(self, name: str) -> Any:
+        """The field's value, or None if it is empty or cannot be used."""
+        self.is_valid()
+        return self.cleaned_data.get(name) or None
+
+
+class CellFilters(FilterForm):
+    tag = _choice(_("Tags"), [("", _("All tags"))])
+    technology = _choice(_("Technology"), [("", _("All technologies"))])
+    show = _choice(_("Show"), [("", _("Not archived")), ("archived", _("Archived"))])
+
+
+class MeasurementFilters(FilterForm):
+    kind = _choice(_("Kind"), [("", _("All kinds")), *Measurement.Kind.choices])
+    show = _choice(
+        _("Show"),
+        [("", _("Not archived")), ("doubtful", _("Needs a look")), ("archived", _("Archived"))],
+    )
+
+
+class HistoryView(FilterForm):
+    curves = _choice(_("Kind"), form="history-view")
+    quantity = _choice(_("Figure or parameter"))
+    against = _choice(
+        _("against"),
+        [("date", _("Date")), ("temperature", _("Temperature")), ("irradiance", _("Irradiance"))],
+    )
+    since = _day(_("From"))
+    until = _day(_("to"))
+
+    def __init__(self, query: QueryDict, kinds: Collection[str], default_quantity: str) -> None:
+        offered = [(kind, label) for kind, label in Measurement.Kind.choices if kind in kinds]
+        defaults = {"quantity": default_quantity, "against": "date"}
+        self.defaults = defaults | {"curves": offered[0][0] if offered else ""}
+        super().__init__(self.defaults | query.dict(), auto_id="history-%s")
+        self.offer("curves", offered)
+        figures = [(f.name, f"{f.symbol}: {f.description}") for f in FIGURES.values()]
+        parameters = [
+            (p.name, f"{p.symbol}: {gettext(p.description)}") for p in PARAMETERS.values()
+        ]
+        self.offer(
+            "quantity", [(_("Measured figures"), figures), (_("Fitted parameters"), parameters)]
+        )
+
+    def chosen(self, name: str) -> Any:
+        return super().chosen(name) or self.defaults.get(name)
+
+
+class TranslationForm(forms.Form):
+    irradiance_w_m2 = NumberField(label=_("To irradiance (W/m²)"), above=0.0)
+    temperature_c = NumberField(label=_("To temperature (°C)"), above=-ZERO_CELSIUS)
+    alpha = NumberField(label="α (A/K)", help_text=_("Of Isc, at the target irradiance"))
+    beta = NumberField(label="β (V/K)", help_text=_("Of Voc"))
+    rs = NumberField(label="Rs (Ω)", help_text=_("Internal series resistance"))
+    kappa = NumberField(label="κ (Ω/K)", help_text=_("Curve correction factor"))

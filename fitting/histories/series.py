@@ -1,0 +1,161 @@
+"""A cell's measurements as series of one figure or parameter."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from typing import Any
+
+from django.db.models import OuterRef, Subquery
+from django.utils.translation import gettext as _
+
+from fitting.core.history import figure_errors, find_changes
+from fitting.core.messages import Notice
+from fitting.core.parameters import PARAMETERS
+from fitting.figures import FIGURES
+from fitting.models import Cell, FitInput, Measurement
+from fitting.models.measurements import ARRAYS
+
+MOST_MEASUREMENTS = 1000
+# Measurements this close count as taken under the same conditions.
+_SAME_TEMPERATURE_K, _SAME_IRRADIANCE = 2.0, 0.03
+
+
+@dataclass
+class Point:
+    measurement: Measurement
+    value: float
+    error: float  # 0 where there is none
+    doubted: bool  # its curve or its fit carries a warning
+    changed: bool = False
+
+
+@dataclass
+class History:
+    name: str
+    symbol: str
+    unit: str
+    logarithmic: bool
+    series: dict[str, list[Point]] = field(default_factory=dict)  # by label, oldest first
+    left_out: int = 0  # for want of a valid fit that determines the parameter
+
+    @property
+    def points(self) -> list[Point]:
+        return [point for points in self.series.values() for point in points]
+
+
+def load(cell: Cell, since: date | None = None, until: date | None = None) -> list[Measurement]:
+    """The latest measurements with their accepted fits, oldest first."""
+    place = FitInput.objects.filter(fit=OuterRef("accepted_fit"), measurement=OuterRef("pk"))
+    found = cell.measurements.filter(archived_at=None).defer(*ARRAYS, "given", "reading")
+    if since:
+        found = found.filter(measured_at__date__gte=since)
+    if until:
+        found = found.filter(measured_at__date__lte=until)
+    placed = found.select_related("accepted_fit").annotate(place=Subquery(place.values("position")))
+    return list(reversed(placed.order_by("-measured_at", "-pk")[:MOST_MEASUREMENTS]))
+
+
+def abscissa(measurement: Measurement, against: str) -> datetime | float | None:
+    """None where the condition was only assumed."""
+    if against == "temperature":
+        return None if "temperature_c" in measurement.assumed else measurement.temperature_c
+    return measurement.irradiance_w_m2 if against == "irradiance" else measurement.measured_at
+
+
+def figures_of(measurement: Measurement) -> dict[str, float | None]:
+    return {name: getattr(measurement, name) for name in FIGURES}
+
+
+def history(measurements: list[Measurement], name: str, against: str) -> History:
+    placed = [each for each in measurements if abscissa(each, against) is not None]
+    found = _of_figure(placed, name) if name in FIGURES else _of_parameter(placed, name)
+    if against == "date":
+        for points in found.series.values():
+            _mark_changes(points, logarithmic=found.logarithmic)
+    return found
+
+
+def _of_figure(measurements: list[Measurement], name: str) -> History:
+    figure = FIGURES[name]
+    scale = 1.0 if figure.unit else 100.0
+    series = defaultdict(list)
+    for measurement in measurements:
+        if (value := getattr(measurement, name)) is not None:
+            noise = _own_result(measurement).get("rmse") or 0.0
+            error = figure_errors(figures_of(measurement), noise).get(name, 0.0)
+            point = Point(measurement, scale * value, scale * error, _doubts(measurement.warnings))
+            series[_label(measurement)].append(point)
+    return History(name, figure.symbol, figure.unit or "%", False, dict(series))
+
+
+def _of_parameter(measurements: list[Measurement], name: str) -> History:
+    parameter = PARAMETERS[name]
+    per_area = all(measurement.area_cm2 for measurement in measurements)
+    found = History(
+        name,
+        parameter.area_symbol if per_area else parameter.symbol,
+        parameter.area_unit if per_area else parameter.unit,
+        (parameter.logarithmic and name[0] == "i") or name == "rp",
+    )
+    for measurement in measurements:
+        fit = measurement.accepted_fit
+        if name == "iph" and measurement.kind == "dark":
+            continue
+        if fit is None or fit.out_of_date or not fit.converged:
+            found.left_out += 1
+        elif name in fit.parameters:
+            value, error = fit.parameters[name], fit.stderr[name]
+            if name == "iph":
+                value = _own_result(measurement).get("iph", value)
+            open_ended = name in fit.result["limits"] or math.inf in (value, error)
+            if open_ended or (found.logarithmic and value <= 0.0):
+                found.left_out += 1
+                continue
+            scale = (measurement.area_cm2 or 1.0) ** parameter.area_power if per_area else 1.0
+            point = Point(measurement, scale * value, scale * error, _doubts(fit.warnings))
+            # One name means different things in different circuits, so they never share a series.
+            found.series.setdefault(f"{_label(measurement)}, {fit.model}", []).append(point)
+    return found
+
+
+def _own_result(measurement: Measurement) -> dict[str, Any]:
+    """This curve's part of its accepted fit, which may be a joint one."""
+    fit = measurement.accepted_fit
+    if fit is None or fit.out_of_date or not fit.converged:
+        return {}
+    parts = fit.result.get("per_curve", [])
+    return parts[measurement.place] if len(parts) > 1 else {"rmse": fit.rmse}  # type: ignore[attr-defined]
+
+
+def _label(measurement: Measurement) -> str:
+    if measurement.kind == Measurement.Kind.LIGHT and measurement.direction == "reverse":
+        return _("Light, reverse")
+    return measurement.get_kind_display()
+
+
+def _doubts(records: list[dict[str, Any]]) -> bool:
+    return any(not Notice.from_record(record).routine for record in records)
+
+
+def _mark_changes(points: list[Point], *, logarithmic: bool) -> None:
+    """Compare like with like: a warmer or brighter measurement is no change of the cell."""
+    groups: list[list[Point]] = []
+    for point in points:
+        group = next((g for g in groups if _alike(g[0].measurement, point.measurement)), None)
+        if group is None:
+            groups.append(group := [])
+        group.append(point)
+    for group in groups:
+        values = [math.log(p.value) if logarithmic else p.value for p in group]
+        errors = [p.error / p.value if logarithmic else p.error for p in group]
+        for index in find_changes(values, errors):
+            group[index].changed = True
+
+
+def _alike(one: Measurement, other: Measurement) -> bool:
+    light = (one.irradiance_w_m2 or 1000.0, other.irradiance_w_m2 or 1000.0)
+    close = abs(one.temperature_c - other.temperature_c) <= _SAME_TEMPERATURE_K
+    return close and math.isclose(*light, rel_tol=_SAME_IRRADIANCE)

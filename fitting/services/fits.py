@@ -1,0 +1,110 @@
+"""Asking for fits, accepting one, and taking one back."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.db.models import F
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from fitting.core.options import FitOptions
+from fitting.models import Fit, FitInput, Measurement, Preset
+from fitting.models.fits import to_settings
+from fitting.tasks import run_fits
+from ivportal.jobs import services as jobs
+from ivportal.labs import changes
+from ivportal.labs.access import Actor
+from ivportal.labs.models import Role
+
+# Fits to a message: about a second's work, so that nobody waits long for the worker.
+_CHUNK_OF_QUICK_FITS, _CHUNK_OF_SLOW_FITS = 200, 4
+
+
+@dataclass(frozen=True)
+class FitRequest:
+    measurements: Sequence[Measurement]  # several are fitted jointly
+    options: Mapping[str, Any]
+    procedure: str = "fit"
+
+
+def default_options(by: Actor) -> dict[str, dict[str, Any]]:
+    """For each kind of curve: the person's own default preset, or else the lab's, or none."""
+    presets = Preset.objects.visible_to(by).active().exclude(default_for="")
+    last_wins = presets.order_by(F("owner").asc(nulls_first=True), "pk")
+    return {kind: {} for kind in Measurement.Kind.values} | {
+        preset.default_for: preset.options for preset in last_wins
+    }
+
+
+def request_fit(
+    measurements: Sequence[Measurement],
+    options: Mapping[str, Any],
+    *,
+    by: Actor,
+    procedure: str = "fit",
+) -> Fit:
+    """Queue one fit. Options that cannot be used raise `InputError`."""
+    return request_fits([FitRequest(measurements, options, procedure)], by=by)[0]
+
+
+@transaction.atomic
+def request_fits(requests: Sequence[FitRequest], *, by: Actor) -> list[Fit]:
+    """Queue many fits as one job."""
+    by.require(Role.MEMBER, *(each for request in requests for each in request.measurements))
+    if not requests:
+        return []
+    for request in requests:
+        FitOptions(**request.options)
+    fits = Fit.objects.bulk_create(
+        Fit(**by.stamp, procedure=each.procedure, settings=to_settings({"seed": 0, **each.options}))
+        for each in requests
+    )
+    FitInput.objects.bulk_create(
+        FitInput(fit=fit, measurement=measurement, position=position, given=measurement.given)
+        for fit, request in zip(fits, requests, strict=True)
+        for position, measurement in enumerate(dict.fromkeys(request.measurements))
+    )
+    quick = all(request.options.get("optimizer", "lm") == "lm" for request in requests)
+    chunk = _CHUNK_OF_QUICK_FITS if quick else _CHUNK_OF_SLOW_FITS
+    jobs.submit(run_fits, [fit.pk for fit in fits], by=by, chunk=chunk)
+    return fits
+
+
+@transaction.atomic
+def accept_fit(measurement: Measurement, fit: Fit, *, by: Actor) -> None:
+    """Make this the fit that counts. Accepting the same one again says that it was looked at."""
+    by.begin_write(measurement, fit)
+    if not fit.inputs.filter(measurement=measurement).exists():
+        raise ValidationError(_("That is not a fit of this measurement."))
+    if fit.status != Fit.Status.DONE or fit.archived_at:
+        raise ValidationError(_("Only a finished fit can be accepted."))
+    if fit.out_of_date:
+        raise ValidationError(_("This fit used conditions that were corrected since. Fit again."))
+    before = measurement.accepted_fit_id
+    measurement.accepted_fit, measurement.needs_look = fit, False
+    measurement.save(update_fields=["accepted_fit", "needs_look"])
+    changes.record(
+        gettext_noop("Accepted a fit of {subject}"),
+        measurement,
+        by=by,
+        before={"accepted_fit": before and f"#{before}"},
+        after={"accepted_fit": str(fit)},
+    )
+
+
+@transaction.atomic
+def set_fit_archived(fit: Fit, archived: bool, *, by: Actor) -> None:
+    """Take a fit back, or restore it. Where it was accepted, the latest other valid fit is."""
+    by.begin_write(fit)
+    if not changes.set_archived(fit, archived, by=by):
+        return
+    for measurement in fit.measurements.all():
+        if measurement.accepted_fit_id in (fit.pk, None):
+            valid = measurement.fits.filter(status=Fit.Status.DONE, out_of_date=False)
+            measurement.accepted_fit = valid.filter(archived_at=None).order_by("pk").last()
+            measurement.save(update_fields=["accepted_fit"])

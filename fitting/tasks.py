@@ -1,0 +1,105 @@
+"""The Celery task that turns queued fits into results."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Q
+from django.utils import timezone
+from django.utils.translation import gettext_noop
+
+from fitting import core
+from fitting.core import Curve, FitResult, InputError
+from fitting.core.messages import Notice
+from fitting.models import Fit, Measurement
+from fitting.wording import failure_record
+from ivportal import __version__
+from ivportal.jobs.models import Job
+from ivportal.jobs.services import durable
+from ivportal.labs.access import lock_lab
+
+Outcome = dict[str, Any]  # the fields of a finished Fit
+
+
+def outcome(result: FitResult) -> Outcome:
+    warnings = [notice.to_record() for notice in result.warnings]
+    if result.failed:
+        return {"status": Fit.Status.FAILED, "warnings": warnings}
+    return {
+        "status": Fit.Status.DONE,
+        "model": result.model,
+        "rmse": result.rmse if math.isfinite(result.rmse) else None,
+        "converged": result.converged,
+        "warnings": warnings,
+        "result": result.as_dict(),
+    }
+
+
+# What `Fit.procedure` can name: functions of the curves and the options.
+PROCEDURES: dict[str, Callable[[list[Curve], dict[str, Any]], Outcome]] = {
+    "fit": lambda curves, options: outcome(core.fit(curves, **options)),
+}
+
+
+def _give_up(fit_ids: list[int], job: Job) -> None:
+    if job.status == Job.Status.CANCELLED:
+        reason = Notice("cancelled", "The fit was cancelled.")
+    else:
+        reason = Notice("failed", "The fit could not be made: {reason}", reason=job.error)
+    failure = {"status": Fit.Status.FAILED, "warnings": [reason.to_record()]}
+    for start in range(0, len(fit_ids), 500):
+        fits = Fit.objects.filter(pk__in=fit_ids[start : start + 500])
+        _store([(fit, failure) for fit in fits])
+
+
+@durable(gettext_noop("Fitting"), abandon=_give_up)
+def run_fits(fit_ids: list[int]) -> None:
+    pending = Fit.objects.filter(pk__in=fit_ids, status__in=Fit.UNFINISHED)
+    pending.update(status=Fit.Status.RUNNING)
+    _store(list(_outcomes(list(pending.prefetch_related("inputs__measurement")))))
+
+
+def _outcomes(fits: list[Fit]) -> Iterator[tuple[Fit, Outcome]]:
+    alike: dict[str, list[tuple[Fit, Curve]]] = defaultdict(list)
+    for fit in fits:
+        try:
+            curves = fit.curves()
+            if fit.procedure == "fit" and len(curves) == 1:
+                alike[json.dumps(fit.settings, sort_keys=True)].append((fit, curves[0]))
+            else:
+                yield fit, PROCEDURES[fit.procedure](curves, fit.options)
+        except InputError as error:
+            yield fit, {"status": Fit.Status.FAILED, "warnings": [failure_record(error)]}
+    for group in alike.values():
+        results = core.fit_many([curve for _, curve in group], **group[0][0].options)
+        for (fit, _), result in zip(group, results, strict=True):
+            yield fit, outcome(result)
+
+
+@transaction.atomic
+def _store(outcomes: list[tuple[Fit, Outcome]]) -> None:
+    """Finish the fits. A measurement with no valid accepted fit takes the first that comes."""
+    if outcomes:
+        lock_lab(outcomes[0][0].lab_id)
+    for fit, fields in outcomes:
+        unfinished = Fit.objects.filter(pk=fit.pk, status__in=Fit.UNFINISHED)
+        if not unfinished.update(
+            **fields, finished_at=timezone.now(), software_version=__version__
+        ):
+            continue
+        waiting = Measurement.objects.filter(
+            Q(accepted_fit=None) | Q(accepted_fit__out_of_date=True),
+            fit_inputs__fit=fit,
+            fit_inputs__fit__out_of_date=False,
+            fit_inputs__fit__archived_at=None,
+        )
+        if fields["status"] == Fit.Status.FAILED:
+            waiting.update(needs_look=True)
+        else:
+            doubted = any(not Notice.from_record(each).routine for each in fields["warnings"])
+            waiting.update(accepted_fit=fit, needs_look=doubted or not fields["converged"])

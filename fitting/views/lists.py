@@ -1,0 +1,114 @@
+"""The lists of cells and of measurements."""
+
+from __future__ import annotations
+
+from django.db.models import F, Q, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
+
+from fitting.figures import FIGURES
+from fitting.forms.filters import CellFilters, MeasurementFilters
+from fitting.models import Cell, Measurement, Tag
+from fitting.models.cells import LISTED_FIGURES
+from fitting.models.measurements import ARRAYS
+from fitting.wording import translated
+from ivportal.labs.access import Actor, lab_view
+from ivportal.web.listing import Column, Listing
+
+_FIGURE_COLUMNS = [
+    Column(name, FIGURES[name].symbol, order=name, numeric=True, unit=FIGURES[name].unit)
+    for name in LISTED_FIGURES
+]
+CELL_COLUMNS = [
+    Column("name", _("Name"), order="name"),
+    Column("technology", _("Technology"), order="technology"),
+    Column("tags", _("Tags"), value=lambda cell: ", ".join(map(str, cell.tags.all()))),
+    Column("area_cm2", _("Area"), numeric=True, unit="cm²"),
+    *_FIGURE_COLUMNS,
+    Column("measurement_count", _("Measurements"), numeric=True),
+    Column("measured_at", _("Last measured"), order="measured_at"),
+    Column("notes", _("Notes"), shown=False),
+]
+MEASUREMENT_COLUMNS = [
+    Column("name", _("Measurement")),
+    Column("kind", _("Kind"), shown=False),
+    Column("direction", _("Direction"), shown=False),
+    Column("measured_at", _("Measured"), order="measured_at"),
+    Column("temperature_c", _("Temperature"), numeric=True, unit="°C"),
+    Column("irradiance_w_m2", _("Irradiance"), numeric=True, unit="W/m²"),
+    Column("area_cm2", _("Area"), unit="cm²", shown=False),
+    Column("isc", "Isc", unit="A", shown=False),
+    *_FIGURE_COLUMNS,
+    Column("fit_model", pgettext_lazy("noun", "Fit")),
+    Column("assumed", _("assumed"), value=lambda each: ", ".join(each.assumed), shown=False),
+    Column(
+        "warnings",
+        _("Warnings"),
+        value=lambda each: " ".join(map(translated, each.warnings)),
+        shown=False,
+    ),
+]
+
+
+def as_rows(measurements: QuerySet[Measurement]) -> QuerySet[Measurement]:
+    """With what a row of a list shows, and without the arrays."""
+    return measurements.defer(*ARRAYS, "given", "reading").annotate(
+        fit_model=F("accepted_fit__model"), fit_out_of_date=F("accepted_fit__out_of_date")
+    )
+
+
+def filtered(
+    measurements: QuerySet[Measurement], filters: MeasurementFilters
+) -> QuerySet[Measurement]:
+    found = measurements.filter(archived_at__isnull=filters.chosen("show") != "archived")
+    if filters.chosen("show") == "doubtful":
+        found = found.filter(needs_look=True)
+    if kind := filters.chosen("kind"):
+        found = found.filter(kind=kind)
+    return as_rows(found)
+
+
+def of_active_cells(actor: Actor) -> QuerySet[Measurement]:
+    return (
+        Measurement.objects.visible_to(actor).filter(cell__archived_at=None).select_related("cell")
+    )
+
+
+@lab_view()
+def cells(request: HttpRequest, actor: Actor) -> HttpResponse:
+    visible, tags = Cell.objects.visible_to(actor), Tag.objects.visible_to(actor)
+    technologies = visible.filter(technology__gt="").order_by("technology").distinct()
+    filters = CellFilters(request.GET)
+    filters.offer("tag", tags.values_list("name", "name"))
+    filters.offer("technology", [(t, t) for t in technologies.values_list("technology", flat=True)])
+    found = visible.filter(archived_at__isnull=filters.chosen("show") != "archived")
+    # As typed in the URL, so that a link with a tag that is gone finds nothing, not everything.
+    if tag := request.GET.get("tag", "").replace("\0", ""):
+        found = found.filter(tags__name=tag)
+    if technology := request.GET.get("technology", "").replace("\0", ""):
+        found = found.filter(technology=technology)
+
+    def search(word: str) -> Q:
+        tagged = tags.filter(name__icontains=word).values("cells")
+        texts = (Q(**{f"{field}__icontains": word}) for field in ("name", "technology", "notes"))
+        return Q(*texts, Q(pk__in=tagged), _connector=Q.OR)
+
+    listing = Listing(
+        request, found.prefetch_related("tags"), CELL_COLUMNS, sort="-measured_at", search=search
+    )
+    return listing.respond("fitting/cells.html", {"filters": filters}, filename="cells")
+
+
+@lab_view()
+def measurements(request: HttpRequest, actor: Actor) -> HttpResponse:
+    filters = MeasurementFilters(request.GET)
+    listing = Listing(
+        request,
+        filtered(of_active_cells(actor), filters),
+        [Column("cell", _("Cell"), value=lambda each: each.cell.name), *MEASUREMENT_COLUMNS],
+        sort="-measured_at",
+        search=["name", "cell__name"],
+    )
+    context = {"filters": filters}
+    return listing.respond("fitting/measurements.html", context, filename="measurements")

@@ -1,0 +1,1 @@
+"""Durable jobs on Celery. The row is the truth, and the message only a hint."""

@@ -1,0 +1,1 @@
+"""Labs, their members, who may see what, and the change log."""

@@ -1,0 +1,72 @@
+"""Make whatever is missing before Django can run: data folder, key, translations, tables."""
+
+from __future__ import annotations
+
+import io
+import os
+import secrets
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+from babel.messages import Catalog, mofile, pofile
+
+from ivportal.folders import RESOURCES, data_folder
+
+
+def prepare_data_folder() -> None:
+    folder = data_folder()
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        key = folder / "secret-key"
+        if not key.exists() or not key.stat().st_size:
+            _write(key, secrets.token_urlsafe(50).encode())
+        for language in (RESOURCES / "locale").iterdir():
+            compiled = folder / "locale" / language.name / "LC_MESSAGES" / "django.mo"
+            _write(compiled, _compile_catalogues(language))
+    except OSError as error:
+        sys.exit(f"Cannot use the data folder {folder}: {error}. Set IVPORTAL_DATA_DIR to another.")
+
+
+def start_django() -> None:
+    prepare_data_folder()
+    os.environ["DJANGO_SETTINGS_MODULE"] = "ivportal.settings"
+    import django
+
+    django.setup()
+
+
+def open_database() -> None:
+    """Start Django, and make or migrate the database."""
+    start_django()
+    from django.core.management import call_command
+    from django.db import DatabaseError
+
+    try:
+        call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
+    except DatabaseError as error:
+        sys.exit(f"Cannot open the database: {error}")
+
+
+def _compile_catalogues(language: Path) -> bytes:
+    """Join a language's catalogues, one for each part of the product, as Django wants them."""
+    joined = Catalog(locale=language.name, fuzzy=False)
+    for path in sorted(language.glob("*.po")):
+        with path.open("rb") as file:
+            for message in pofile.read_po(file):
+                if message.id:
+                    joined[message.id] = message
+    compiled = io.BytesIO()
+    mofile.write_mo(compiled, joined)
+    return compiled.getvalue()
+
+
+def _write(path: Path, content: bytes) -> None:
+    """Write all or nothing, since another process may be reading."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_suffix(f".{os.getpid()}")
+    draft.touch(mode=0o600)
+    draft.write_bytes(content)
+    with suppress(PermissionError):  # Windows, while a running portal has the file open
+        draft.replace(path)
+    draft.unlink(missing_ok=True)

@@ -1,0 +1,10 @@
+from django.urls import include, path
+
+from ivportal.web.views import PLOTLY_VERSION, plotly_script
+
+urlpatterns = [
+    path("", include("ivportal.labs.urls")),
+    path("labs/<int:lab_id>/", include("ivportal.jobs.urls")),
+    path("", include("fitting.urls")),
+    path(f"plotly-{PLOTLY_VERSION}.min.js", plotly_script, name="plotly"),
+]

@@ -1,0 +1,1 @@
+"""What all pages share: form fields, lists, template tags and the plotting script."""
