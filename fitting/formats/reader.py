@@ -63,7 +63,7 @@ def _curve_tables(tables: list[Table], choices: Choices) -> tuple[list[Candidate
             for table, _ in left[:5]
         ]
     longest = max(sizeable, key=lambda each: each[0].size, default=None)
-    if longest is None:
+    if longest is None or 2 * longest[0].size < max(table.size for table in tables):
         return [], []
     least = max(5, longest[0].size // 10)
     return [each for each in sizeable if each is longest or _is_sweep(*each, least)], []

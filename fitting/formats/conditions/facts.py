@@ -24,6 +24,7 @@ _KEYS = {*_NUMERIC, *_NAMES, *_STATES, "date", "time"}
 _MOST_ROWS = 1500
 # Not the colon of a time of day or a path, nor one within brackets.
 _KEY_END = re.compile(r"(?:(?<!\d)|(?<=m2)):(?![\\/])(?![^(\[]*[)\]])|=")
+_WHEN = re.compile(r"(?:measured|gemessen|recorded|acquired|created|started|start time)\b", re.I)
 _KEY_THEN_NUMBER = re.compile(r"(\D+?(?:m\^?2[\])]?)?)\s+([-+]?[.,]?\d.*)")
 _UNIT_STATEMENT = re.compile(r".{0,20}(?:units?|einheit(?:en)?)(?:.label| of \w+)?\W*", re.I)
 _UNIT_IN_PROSE = re.compile(
@@ -96,10 +97,12 @@ def _fields(sheet: Sheet, row: int) -> list[str]:
         return sheet.cells(row)
     line = sheet.line(row)[:20000].lstrip("#%!/* ")
     if sheet.spaced:
-        return [cell.strip(' "') for cell in re.split(r"\t|\s{2,}|;|,\s", line)]
+        return [cell.strip(' "') for cell in re.split(r"\t|\s{2,}|;|,\s(?!20\d\d\b)", line)]
     cells = sheet.cells(row)
-    if len([cell for cell in cells if cell]) == 1 or re.match(r"[^\t;,]*[:=]\s*-?\d+,\d", line):
-        return [cell.strip(' "') for cell in re.split(r"\t|;|,\s|,$", line.rstrip(","))]
+    if len([cell for cell in cells if cell]) == 1 or re.match(
+        r"[^\t;,]*\D[:=] ?-?\d+,\d+[^\t;,.]*$", line
+    ):
+        return [cell.strip(' "') for cell in re.split(r"\t|;|,\s(?!20\d\d\b)", line.rstrip(","))]
     return cells
 
 
@@ -182,15 +185,15 @@ def _along_line(fields: list[str], notation: Notation) -> Iterator[tuple[str, Fa
     found: Facts = {}
     place = 0
     while place < len(tokens):
-        label = parse_label(tokens[place])
+        label = _label_of(tokens, place, notation)
         place += 1
         if (key := _key(label)) is None or _is_value(tokens[place - 1], notation):
             continue
-        if label.unit is not None and parse_unit(label.text):
+        if place > 1 and label.unit is not None and parse_unit(label.text):
             continue  # the unit of something else
         values = _values(key, tokens[place : place + 500], notation)
         place += len(values)
-        if not values and place == 2 == len(tokens) and key not in _NAMES:
+        if not values and place == 2 and key not in _NAMES:
             values = _values(key, tokens[:1], notation)  # the value stands before its label
         unit = parse_unit(tokens[place]) if values and place < len(tokens) else None
         if key in found and found[key].label == label:  # said again over the next curve
@@ -198,6 +201,18 @@ def _along_line(fields: list[str], notation: Notation) -> Iterator[tuple[str, Fa
         if values:
             found[key] = Fact(label, tuple(values), notation, unit)
     yield from found.items()
+
+
+def _label_of(tokens: list[str], place: int, notation: Notation) -> Label:
+    """In "A = 2 cm²" and "Measured: 2024-03-19", the value tells what the key means."""
+    label, value = parse_label(tokens[place]), " ".join(tokens[place + 1 : place + 3])
+    if label.text.lower() in ("a", "g", "e", "s") and tokens[place + 1 :]:
+        measure = notation.measure(value) or notation.measure(tokens[place + 1])
+        if measure and measure[1] and measure[1].kind in ("area", "irradiance"):
+            return Label(label.text, measure[1].kind)
+    if label.quantity not in _KEYS and _WHEN.match(label.text):
+        return Label(label.text, "date", rank=-5)
+    return label
 
 
 def _values(key: str, tokens: list[str], notation: Notation) -> list[str]:

@@ -33,8 +33,6 @@ def stem_of(file_name: str) -> str:
 def column_title(trace: Trace) -> str:
     table, column = trace.table, trace.pair.current
     title, tag = table.header.titles.get(column, ""), table.label(column).tag
-    if Notation().measure(table.label(column).text):
-        tag = table.label(column).text  # "25 °C"
     return title if tag in title else f"{title} {tag}".strip()
 
 

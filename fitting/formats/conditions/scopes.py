@@ -117,7 +117,7 @@ def _heading(sheet: Sheet, rows: list[int]) -> Fact | None:
         if not tidy(text.strip("*")):
             continue
         alone = sheet.spaced or sum(map(bool, sheet.cells(row))) == 1
-        worded = re.search(r"[^\W\d_]", text) and not re.search(r"[:=\[]", text)
+        worded = re.search(r"[^\W\d_]", text) and not re.search(r"[:=\[]|[-*]{6}", text)
         if alone and worded and len(text) <= 60:
             return Fact(Label(), (tidy(text.strip("*")),), sheet.notation)
     return None

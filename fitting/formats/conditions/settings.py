@@ -71,7 +71,8 @@ def _measures(key: str, trace: Trace, facts: Facts, title: str) -> list[Measure]
     if key in trace.companions:
         column = trace.companions[key]
         (values,) = shapes.together(trace.values(column))
-        if len(values):
+        power = np.abs(trace.voltage * trace.current)  # has the same unit as an irradiance
+        if len(values) and shapes.correlation(np.abs(trace.values(column)), power) < 0.999:
             found.append((float(np.median(values)), trace.table.label(column).unit))
     return [measure for measure in found if measure and math.isfinite(measure[0])]
 

@@ -13,8 +13,8 @@ from fitting.formats.vocabulary.units import Unit, parse_unit
 # BROKEN stands where a reading should: "NaN", "OVERFLOW", "#N/A".
 EMPTY, NUMBER, BROKEN, STAMP, TEXT = range(5)
 
-_DIGITS = r"[-+–]? ?(?:\d[\d.,'’ \xa0\u202f\u2009]*|[.,]\d+)"
-_NUMBER = re.compile(rf"({_DIGITS})(?:[eEdD]([-+–]?\d{{1,4}}))?\s*(\D.{{0,14}})?", re.ASCII)
+_DIGITS = r"[-+]? ?(?:\d[\d.,'’ \xa0\u202f\u2009]*|[.,]\d+)"
+_NUMBER = re.compile(rf"({_DIGITS})(?:[eEdD]([-+]?\d{{1,4}}))?\s*(\D.{{0,14}})?", re.ASCII)
 _SPACED = re.compile(r"[-+]?\d{1,3}(?:['’ \xa0\u202f\u2009]\d{3})+(?:[.,]\d+)?")
 _GROUPED = {
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?"),
@@ -25,6 +25,7 @@ _BROKEN = re.compile(
     r"n\.?/?a\.?|null|none|err(?:or)?|fehler|#[a-z/0]+[!?]?|#{3,}|\*{3,}|-{0,3}|\?+)",
     re.I,
 )
+_TYPOGRAPHY = str.maketrans("−–－＋．，０１２３４５６７８９", "---+.,0123456789")
 _SUFFIXES = {"f": "e-15", "p": "e-12", "n": "e-9", "u": "e-6", "µ": "e-6", "μ": "e-6", "m": "e-3"}
 
 
@@ -50,13 +51,15 @@ class Notation:
     def measure(self, text: str) -> tuple[float, Unit | None] | None:
         """The number in "3,96 cm²", as written, and its unit."""
         text = text.strip("'\"= ")
+        if not text.isascii():
+            text = text.translate(_TYPOGRAPHY)
         if text.startswith("(") and text.endswith(")"):
             text = "-" + text[1:-1]  # a spreadsheet's accounting format
         match = _NUMBER.fullmatch(text) if len(text) < 80 else None
         if match is None:
             return None
-        digits, suffix = match[1].rstrip().replace("–", "-"), match[3]
-        exponent = f"e{match[2].replace('–', '-')}" if match[2] else ""
+        digits, suffix = match[1].rstrip(), match[3]
+        exponent = f"e{match[2]}" if match[2] else ""
         unit = None
         if suffix in _SUFFIXES and not exponent:
             exponent = _SUFFIXES[suffix]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import re
+import unicodedata
 
 from fitting.core.messages import InputError
 
@@ -17,6 +18,7 @@ _MARKS = (
 _WESTERN_PAGES = ("cp1252", "cp850", "mac_roman")
 _LAB_SIGNS = re.compile(r"µ[AVsm]|m²|°[CF]|[a-zA-Z][äöüßé]")
 _CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_ESCAPED = re.compile("[\udc80-\udcff]")
 _SAMPLE = 65536
 
 
@@ -26,7 +28,7 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     try:
         text = data.decode(encoding or "utf-8", "replace" if encoding else "strict")
     except UnicodeError:
-        text = data.decode(_code_page(data), "replace")
+        text = _legacy_text(data)
     text = text.rstrip("\x00\x1a")
     sample = text[:_SAMPLE]
     if len(_CONTROLS.findall(sample)) > 0.05 * len(sample):
@@ -34,7 +36,8 @@ def decode(data: bytes, encoding: str | None = None) -> str:
             "The file is neither text nor an Excel workbook. Export the measurement as text."
         )
     if not text.isascii():
-        text = re.sub("[\ufeff\u200b\u200e\u200f]", "", text)
+        text = re.sub("[\ufeff\u200b\u200e\u200f]", "", unicodedata.normalize("NFC", text))
+        text = text.replace("\xa0", " ")
         text = re.sub("[\x85\u2028\u2029]", "\n", text).replace("\u2212", "-")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -51,6 +54,17 @@ def _marked_encoding(data: bytes) -> str | None:
     if max(even, odd) > len(sample) / 4 and min(even, odd) < len(sample) / 20:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
+
+
+def _legacy_text(data: bytes) -> str:
+    escaped = data.decode("utf-8", "surrogateescape")
+    strays = len(_ESCAPED.findall(escaped[:_SAMPLE]))
+    if len(re.findall("[\x80-\ud7ff]", escaped[:_SAMPLE])) > 2 * strays:
+        # UTF-8, into which another program has written a few letters.
+        return _ESCAPED.sub(
+            lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), escaped
+        )
+    return data.decode(_code_page(data), "replace")
 
 
 def _code_page(data: bytes) -> str:

@@ -20,7 +20,10 @@ Splitter = Callable[[str], list[str]]
 _SIGNS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": None}
 _WIDEST = 100_000
 _CHUNK = 4096
-_LOOKS_NUMERIC = re.compile(r"[-+(']?(?:\d|[.,]\d)[\d.,]*(?:[eEdD][-+]?\d+)?\)?(?: ?[mµun]?[VA]?)")
+_LOOKS_NUMERIC = re.compile(
+    r"[-+(']?(?:\d|[.,]\d)[\d.,]*(?:[eEdD][-+]?\d+)?\)?(?: ?[mµun]?[VA]?)"
+    r"|[-+]?\d{1,3}(?:[ '\u202f\u2009]\d{3})+[.,]\d+"
+)
 _LOOSE = re.compile(r"\s*;\s*|\s*,\s+|\s+,?")
 
 
@@ -90,19 +93,22 @@ def _numeric_length(cells: list[str]) -> int:
 
 def _delimiter(sample: list[str]) -> str:
     text = "\n".join(sample)
+    # Among numbers with decimal points, a comma is as sure a delimiter as a tab.
+    sure = {"tab", "semicolon"}
+    if len(re.findall(r"\d\.\d[^ \t\n]*,|,\s*[-+]?\d+\.\d", text)) > len(sample) / 2:
+        sure.add("comma")
     scores = {}
     for name, split in SPLITTERS.items():
-        if name == "any" or (_SIGNS.get(name) or "") in text:
-            rows = [split(line) for line in sample]
+        if (_SIGNS.get(name) or "") in text:
             # In "0.5, 0.03" the comma is no part of the first number.
-            rows = [[cell for cell in row if not cell.endswith(",")] for row in rows]
+            rows = [[cell for cell in split(line) if not cell.endswith(",")] for line in sample]
             scores[name] = sum(map(_numeric_length, rows))
-            if scores[name] > 0.8 * len(text) - sum(map(len, rows)) > 0 and name != "comma":
+            if name in sure and scores[name] > 0.8 * len(text) - sum(map(len, rows)) > 0:
                 return name  # it is nearly all numbers
-    # Splitting at spaces also finds numbers in sentences, and loses a table's empty cells.
+    # Splitting at spaces also finds numbers in dates and names, and loses a table's empty cells.
     best = max(scores.values())
     for name, score in scores.items():
-        if score >= (0.75 if name in ("tab", "semicolon") else 0.9) * best and score:
+        if score and score >= (0.55 if name in sure else 0.9) * best:
             return name
     return next(iter(scores))
 

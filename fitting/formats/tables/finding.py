@@ -125,14 +125,20 @@ def _take_broken_edges(table: Table, limit: int) -> None:
     if table.header.rows:
         table.start = max(table.header.rows) + 1
     else:
-        while table.start and BROKEN in kinds[table.start - 1, columns]:
-            if kinds[table.start - 1, columns].max() > BROKEN:
-                break
+        while table.start and _is_broken_point(table, table.start - 1, columns):
             table.start -= 1
     tail = kinds[table.stop : limit][:, columns]
     if len(columns) == 2 and len(tail):
         broken = np.isin(tail[:, 0], (NUMBER, BROKEN)) & (tail[:, 1] != NUMBER)
         table.stop += len(tail) if broken.all() else int(np.argmin(broken))
+
+
+def _is_broken_point(table: Table, row: int, columns: np.ndarray) -> bool:
+    kinds, numbers = table.sheet.kinds[row, columns], table.sheet.numbers[:, columns]
+    if BROKEN in kinds and kinds.max() == BROKEN:
+        return table.first_row - row < 1000
+    near = np.abs(numbers[row] - numbers[row + 1]) < 0.2 * np.abs(numbers[row + 1])
+    return row + 1 == table.first_row and bool(near.any())
 
 
 def _close_doubled_delimiters(table: Table) -> None:

@@ -6,7 +6,9 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-from fitting.formats.sheets.cells import EMPTY, NUMBER
+import numpy as np
+
+from fitting.formats.sheets.cells import BROKEN, EMPTY, NUMBER, Notation
 from fitting.formats.sheets.sheet import Sheet
 from fitting.formats.vocabulary import words
 from fitting.formats.vocabulary.labels import CURRENTS, Label, parse_label
@@ -14,6 +16,7 @@ from fitting.formats.vocabulary.units import parse_unit
 
 _MOST_ROWS = 10
 _DECLARED = re.compile(r"\W*(?:label|column|col|spalte)\s*(\d{1,3})\s*[:=]\s*(.+)", re.I)
+_STATEMENT = re.compile(r"[^\d(\[\t]{1,60}[:=]\s*[-+]?\d")
 _TOKEN = re.compile(r"(?:\[[^\]]*\]|\([^)]*\)|[^\s,;])+")
 _NOT_PHYSICAL = {None, "counter", *words.NAMES.values()}
 
@@ -31,8 +34,10 @@ class Header:
 
 def find_header(sheet: Sheet, above: range, first_row: int) -> Header:
     """The header among the rows `above` a table whose numbers start at `first_row`."""
-    filled = [c for c, kind in enumerate(sheet.kinds[first_row].tolist()) if kind != EMPTY]
-    numeric = [c for c in filled if sheet.kinds[first_row, c] == NUMBER]
+    top = sheet.kinds[first_row : first_row + 3]
+    kinds = top[np.argmax((top == NUMBER).sum(axis=1))].tolist()  # the first row can be broken
+    filled = [column for column, kind in enumerate(kinds) if kind != EMPTY]
+    numeric = [column for column in filled if kinds[column] in (NUMBER, BROKEN)]
     rows = {row: _aligned(sheet, row, filled) for row in _text_rows(sheet, above)}
     units = next((row for row in list(rows)[:4] if _is_unit_row(rows[row], numeric)), None)
     names = next(
@@ -56,9 +61,19 @@ def find_header(sheet: Sheet, above: range, first_row: int) -> Header:
     lettered = {"b", "c"} <= {cell.lower() for cell in name_cells} or name_cells == ["A", "B"]
     for column in range(min(max(len(name_cells), len(unit_cells)), sheet.kinds.shape[1])):
         header.labels[column] = _label(_at(name_cells, column), _at(unit_cells, column), lettered)
+    if units is None and names is not None and _is_heading(sheet, names, header):
+        return Header()
     if len(numeric) > 2:
         _add_titles(header, sheet, rows)
     return header
+
+
+def _is_heading(sheet: Sheet, row: int, header: Header) -> bool:
+    """ "Room temperature" over two columns is not a title for each."""
+    labels = header.labels.values()
+    known = [label for label in labels if label.quantity not in _NOT_PHYSICAL]
+    in_one_piece = re.search(r"[\t;,|]|\s\s", sheet.line(row).strip()) is None
+    return in_one_piece and len(known) < 2 and not any(label.unit for label in labels)
 
 
 def _at(cells: list[str], column: int) -> str:
@@ -76,8 +91,8 @@ def _text_rows(sheet: Sheet, above: range) -> Iterator[int]:
 
 
 def _label(name: str, unit: str, lettered: bool) -> Label:
-    if lettered and len(name) == 1 and name.lower() not in "vu":
-        label = Label(name, tag=name)  # pixels A, B, C, …
+    if (lettered and len(name) == 1 and name.lower() not in "vu") or Notation().measure(name):
+        label = Label(name, tag=name)  # pixels A, B, C, or the conditions "25 °C", "50 °C"
     else:
         label = parse_label(name)
     if parse_unit(unit) is None:
@@ -140,7 +155,7 @@ def _add_titles(header: Header, sheet: Sheet, rows: dict[int, list[str]]) -> Non
         title = ""
         for column in header.labels:
             title = _at(cells, column) or title
-            header.titles[column] = title[:200]
+            header.titles[column] = title[:200].strip("*-= ")
         header.rows.append(row)
         return
 
@@ -162,6 +177,8 @@ def _aligned(sheet: Sheet, row: int, filled: list[int]) -> list[str]:
     if sheet.lines is None or (covers and not sheet.spaced and not commented):
         return cells
     line = re.sub(r"^\s*(?:[#%!;*]+|//)", "", sheet.line(row)[:20000])
+    if _STATEMENT.match(line):
+        return cells if not sheet.spaced else [line]
     delimited = not sheet.spaced and sum(map(bool, cells)) > 1
     for candidate in [cells[commented:]] if delimited else _splittings(line):
         candidate = [cell.strip(' "') for cell in candidate if cell.strip(' "')]

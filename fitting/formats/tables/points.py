@@ -130,11 +130,11 @@ def _unreadable(
     beside = (table.kinds[rows] == NUMBER).sum(axis=1) >= 2
     filler = (voltage != NUMBER) & (current != NUMBER) & (beside | (current == EMPTY))
     meant &= ~(outside & (filler | (shares_voltage & (current == EMPTY))))
-    for place in np.flatnonzero(meant & ((voltage >= STAMP) | (current == EMPTY))):
+    for place in np.flatnonzero(meant & (voltage != NUMBER)):
         first = table.sheet.cell(table.start + int(rows[place]), 0)
         if table.kinds[rows[place], 0] >= STAMP and not beside[place]:
             is_remark = first.startswith(("#", "%", "/")) or first.endswith((":", "="))
             meant[place] = not is_remark and parse_label(first).quantity is None
-        elif len(first) > 2 and not first.strip("-*#="):  # a ruled line
+        elif not table.sheet.line(table.start + int(rows[place])).strip("-*=|,; \t"):  # a rule
             meant[place] = False
     return rows[meant]

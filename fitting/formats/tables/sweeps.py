@@ -135,9 +135,9 @@ def _after_apex(voltage: np.ndarray, smooth: np.ndarray, turn: int) -> int:
     apex = np.flatnonzero(around == around.max())
     cut = low + int(apex[(len(apex) - 1) // 2]) + 1
     # A measured voltage differs a little between the two readings at the apex.
-    if len(apex) == 1 and 2 <= cut < len(voltage):
-        arriving, leaving = np.abs(np.diff(voltage[cut - 2 : cut + 1]))
-        if arriving < 0.2 * leaving:
+    if len(apex) == 1 and 3 <= cut < len(voltage):
+        earlier, arriving, leaving = np.abs(np.diff(voltage[cut - 3 : cut + 1]))
+        if arriving < 0.2 * min(earlier, leaving):
             return cut - 1
     return cut
 

@@ -164,7 +164,7 @@ def _quantity(
         quantity = min(named, key=_ORDER.index)
         return quantity, naming + [s for s in symbols if words.SYMBOLS[s[0]] == quantity]
     meant = {words.SYMBOLS[word] for word, _, _ in symbols}
-    if unit is not None:
+    if unit is not None and not (meant == {"power"} and unit.kind == "irradiance"):
         return (unit.kind, symbols[:1]) if symbols else (None, [])
     if len(meant) > 1 and meant & {"power", "temperature"}:  # "P3_V" is a voltage
         meant -= {"power", "temperature"}

@@ -94,6 +94,8 @@ def parse_unit(text: str) -> Unit | None:
     if len(text) > 40:
         return None
     spelling = unicodedata.normalize("NFKC", text).lower().strip(" []")
+    if re.match(r"[upn]\s*[\s(]", spelling):
+        return None  # "U (V)" is no microvolt
     for pattern, replacement in _SPELLINGS:
         spelling = pattern.sub(replacement, spelling)
     return _UNITS.get(spelling)
