@@ -1,8 +1,8 @@
-"""The engine's errors and warnings in the reader's language."""
+"""The engine's errors, warnings and conditions as pages word them."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from django.utils.translation import gettext
@@ -16,6 +16,24 @@ def translated(message: InputError | Notice | Mapping[str, Any]) -> str:
         message = Notice.from_record(message)
     template = gettext(message.template)
     return template.format(**message.values) if message.values else template
+
+
+def doubts(records: Iterable[Mapping[str, Any]]) -> list[Mapping[str, Any]]:
+    """The stored notices that cast doubt on a result."""
+    return [record for record in records if not Notice.from_record(record).routine]
+
+
+def conditions(source: Any) -> str:
+    """Of a measurement or a curve: "25 °C, 1000 W/m²", with what is only assumed in brackets."""
+    if source is None:
+        return ""
+    temperature = f"{source.temperature_c:.4g} °C"
+    parts = [f"({temperature})" if "temperature_c" in source.assumed else temperature]
+    if source.irradiance_w_m2:
+        parts.append(f"{source.irradiance_w_m2:.6g} W/m²")
+    elif "irradiance_w_m2" in source.assumed:
+        parts.append("(1000 W/m²)")
+    return ", ".join(parts)
 
 
 def failure_record(error: InputError) -> dict[str, Any]:

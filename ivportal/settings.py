@@ -13,7 +13,7 @@ DATA_DIR = data_folder()
 _key = DATA_DIR / "secret-key"
 SECRET_KEY = _key.read_text() if _key.exists() else ""
 DEBUG = env.bool("IVPORTAL_DEBUG", default=False)
-ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *env.list("IVPORTAL_HOSTS", default=[])]
+ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]"]
 
 INSTALLED_APPS = [
     "django.contrib.auth",

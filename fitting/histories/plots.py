@@ -17,11 +17,13 @@ from fitting.core import Curve
 from fitting.core.quantities import with_error
 from fitting.histories.series import History, Point, abscissa
 from fitting.models import Event, Measurement
+from fitting.wording import conditions
 from ivportal.web.templatetags.pages import when
 
 Plot = dict[str, Any]
 
 _MOST_POINTS_OF_A_CURVE = 400
+_COLOUR_OF_KIND = {"light": "measured", "dark": "dark-curve", "suns-voc": "suns-voc"}
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down")
 
 
@@ -44,8 +46,7 @@ def axis(symbol: str, unit: str, **more: Any) -> dict[str, Any]:
 
 def series_style(index: int, points: Sequence[Point]) -> dict[str, Any]:
     """The series' colour and marker, which is hollow where there is a warning."""
-    kind = points[0].measurement.kind
-    colour = {"dark": "dark-curve", "suns-voc": "suns-voc"}.get(kind, "measured")
+    colour = _COLOUR_OF_KIND[points[0].measurement.kind]
     symbol = _SYMBOLS[index % len(_SYMBOLS)]
     symbols = [symbol + "-open" * point.doubted for point in points]
     return {"color": f"var(--{colour})", "size": 7, "symbol": symbols}
@@ -105,7 +106,7 @@ def curves_plot(curves: Sequence[tuple[Measurement, Curve]]) -> Plot | None:
     )
     unit = "A/cm²" if per_area else "A"
     scale, unit = prefixed(top, unit) if lit else (1.0, unit)
-    colour = {"dark": "dark-curve", "suns-voc": "suns-voc"}.get(kind, "measured")
+    colour = _COLOUR_OF_KIND[kind]
     data = []
     for age, ((measurement, curve), divisor) in enumerate(zip(curves, divisors, strict=True), 1):
         line = curve_line(measurement, curve, scale / divisor, colour, magnitude=not lit)
@@ -156,7 +157,7 @@ _DATE_FORMATS = [
 
 def _timeline(events: Sequence[Event]) -> dict[str, Any]:
     shapes, annotations = [], []
-    for index, event in enumerate(events):
+    for event in events:
         moment = _coordinate(event.happened_at)
         dash = "dash" if event.kind == Event.Kind.TREATMENT else "dot"
         line = {"color": "var(--previous)", "width": 1, "dash": dash}
@@ -168,13 +169,13 @@ def _timeline(events: Sequence[Event]) -> dict[str, Any]:
         annotations.append(
             {
                 "x": moment,
-                "y": 0.01 + 0.07 * (index % 3),
+                "y": 0.5,
                 "yref": "paper",
-                "xanchor": "left",
-                "yanchor": "bottom",
+                "xanchor": "right",
+                "textangle": -90,
                 "showarrow": False,
                 "font": {"size": 11},
-                "text": plain(words if len(words) <= 24 else words[:23] + "…"),
+                "text": plain(words if len(words) <= 32 else words[:31] + "…"),
                 "hovertext": "<br>".join(map(plain, textwrap.wrap(words, 50, max_lines=8))),
             }
         )
@@ -188,12 +189,9 @@ def _coordinate(value: datetime | float | None) -> str | float | None:
 
 
 def _conditions(measurement: Measurement) -> str:
-    parts = [when(measurement.measured_at)]
-    if "temperature_c" not in measurement.assumed:
-        parts.append(f"{measurement.temperature_c:.4g} °C")
-    if measurement.irradiance_w_m2:
-        parts.append(f"{measurement.irradiance_w_m2:.5g} W/m²")
-    return f"{plain(measurement.name)}<br>{', '.join(parts)}"
+    return (
+        f"{plain(measurement.name)}<br>{when(measurement.measured_at)}, {conditions(measurement)}"
+    )
 
 
 def _described(point: Point, history: History) -> str:

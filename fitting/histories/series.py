@@ -12,11 +12,11 @@ from django.db.models import OuterRef, Subquery
 from django.utils.translation import gettext as _
 
 from fitting.core.history import figure_errors, find_changes
-from fitting.core.messages import Notice
 from fitting.core.parameters import PARAMETERS
 from fitting.figures import FIGURES
 from fitting.models import Cell, FitInput, Measurement
 from fitting.models.measurements import ARRAYS
+from fitting.wording import doubts
 
 MOST_MEASUREMENTS = 1000
 # Measurements this close count as taken under the same conditions.
@@ -86,7 +86,9 @@ def _of_figure(measurements: list[Measurement], name: str) -> History:
         if (value := getattr(measurement, name)) is not None:
             noise = _own_result(measurement).get("rmse") or 0.0
             error = figure_errors(figures_of(measurement), noise).get(name, 0.0)
-            point = Point(measurement, scale * value, scale * error, _doubts(measurement.warnings))
+            point = Point(
+                measurement, scale * value, scale * error, bool(doubts(measurement.warnings))
+            )
             series[_label(measurement)].append(point)
     return History(name, figure.symbol, figure.unit or "%", False, dict(series))
 
@@ -115,7 +117,7 @@ def _of_parameter(measurements: list[Measurement], name: str) -> History:
                 found.left_out += 1
                 continue
             scale = (measurement.area_cm2 or 1.0) ** parameter.area_power if per_area else 1.0
-            point = Point(measurement, scale * value, scale * error, _doubts(fit.warnings))
+            point = Point(measurement, scale * value, scale * error, bool(doubts(fit.warnings)))
             # One name means different things in different circuits, so they never share a series.
             found.series.setdefault(f"{_label(measurement)}, {fit.model}", []).append(point)
     return found
@@ -134,10 +136,6 @@ def _label(measurement: Measurement) -> str:
     if measurement.kind == Measurement.Kind.LIGHT and measurement.direction == "reverse":
         return _("Light, reverse")
     return measurement.get_kind_display()
-
-
-def _doubts(records: list[dict[str, Any]]) -> bool:
-    return any(not Notice.from_record(record).routine for record in records)
 
 
 def _mark_changes(points: list[Point], *, logarithmic: bool) -> None:

@@ -140,6 +140,11 @@ class Migration(migrations.Migration):
             name='measurements',
             field=models.ManyToManyField(related_name='fits', through='fitting.FitInput', to='fitting.measurement'),
         ),
+        migrations.AddField(
+            model_name='cell',
+            name='latest_light',
+            field=models.ForeignKey(null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to='fitting.measurement'),
+        ),
         migrations.CreateModel(
             name='Preset',
             fields=[
@@ -211,11 +216,23 @@ class Migration(migrations.Migration):
         ),
         migrations.AddIndex(
             model_name='measurement',
-            index=models.Index(condition=models.Q(('needs_look', True)), fields=['lab'], name='needs_a_look'),
+            index=models.Index(fields=['lab', 'name'], name='fitting_mea_lab_id_37ba28_idx'),
         ),
         migrations.AddIndex(
             model_name='measurement',
-            index=models.Index(fields=['lab', 'measured_at'], name='fitting_mea_lab_id_f91917_idx'),
+            index=models.Index(fields=['lab', 'kind', 'measured_at'], name='fitting_mea_lab_id_9cb614_idx'),
+        ),
+        migrations.AddIndex(
+            model_name='measurement',
+            index=models.Index(condition=models.Q(('archived_at__isnull', True)), fields=['lab', 'measured_at'], name='active_measurements'),
+        ),
+        migrations.AddIndex(
+            model_name='measurement',
+            index=models.Index(condition=models.Q(('archived_at__isnull', False)), fields=['lab', 'measured_at'], name='archived_measurements'),
+        ),
+        migrations.AddIndex(
+            model_name='measurement',
+            index=models.Index(condition=models.Q(('needs_look', True)), fields=['lab'], name='needs_a_look'),
         ),
         migrations.AddIndex(
             model_name='measurement',

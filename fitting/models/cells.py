@@ -37,6 +37,7 @@ class Cell(ArchivableRecord):
     # Kept up to date by services.summaries, so that a list need not look at measurements.
     measurement_count = models.PositiveIntegerField(default=0)
     measured_at = models.DateTimeField(null=True)
+    latest_light = models.ForeignKey("Measurement", models.SET_NULL, null=True, related_name="+")
     voc = models.FloatField(null=True)
     jsc = models.FloatField(null=True)
     ff = models.FloatField(null=True)

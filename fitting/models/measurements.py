@@ -95,8 +95,21 @@ class Measurement(ArchivableRecord):
         indexes = [
             models.Index(fields=["cell", "digest"]),
             models.Index(fields=["cell", "measured_at"]),
+            models.Index(fields=["lab", "name"]),  # a search reads this rather than the table
+            models.Index(fields=["lab", "kind", "measured_at"]),
+            *(
+                models.Index(
+                    fields=["lab", "measured_at"],
+                    condition=models.Q(archived_at__isnull=active),
+                    name=name,
+                )
+                for name, active in (
+                    ("active_measurements", True),
+                    ("archived_measurements", False),
+                )
+            ),
             models.Index(fields=["lab"], condition=models.Q(needs_look=True), name="needs_a_look"),
-            *(models.Index(fields=["lab", name]) for name in ("measured_at", *LISTED_FIGURES)),
+            *(models.Index(fields=["lab", name]) for name in LISTED_FIGURES),
         ]
 
     def __str__(self) -> str:

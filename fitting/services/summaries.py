@@ -21,5 +21,6 @@ def refresh_cells(cell_ids: Iterable[int]) -> None:
         Cell.objects.filter(pk__in=ids[start : start + 500]).update(
             measurement_count=Coalesce(Subquery(count), 0),
             measured_at=Subquery(newest.values("measured_at")[:1]),
+            latest_light=Subquery(light.values("pk")[:1]),
             **{name: Subquery(light.values(name)[:1]) for name in LISTED_FIGURES},
         )

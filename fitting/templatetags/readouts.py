@@ -8,12 +8,13 @@ from typing import Any
 from django import template
 
 from fitting.core import quantities
-from fitting.core.messages import Notice
 from fitting.figures import FIGURES
-from fitting.wording import translated
+from fitting.wording import conditions, doubts, translated
 
 register = template.Library()
 register.filter("translated", translated)
+register.filter("doubts", doubts)
+register.filter("conditions", conditions)
 
 
 @register.filter
@@ -33,9 +34,3 @@ def quantity(value: float | None, unit: str = "") -> str:
 def condition(value: float | None, unit: str = "") -> str:
     """As it was given, with no prefix: "244.3 cm²"."""
     return "–" if value is None else f"{value:.6g} {unit}".rstrip()
-
-
-@register.filter
-def doubts(records: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """The stored notices that cast doubt on a result."""
-    return [record for record in records if not Notice.from_record(record).routine]

@@ -16,7 +16,7 @@ from fitting.figures import FIGURES, readouts
 from fitting.forms.filters import HistoryView, MeasurementFilters
 from fitting.forms.records import EventForm
 from fitting.histories import plots, series, temperature
-from fitting.models import Cell, Event, Measurement
+from fitting.models import Cell, Event
 from fitting.services.cells import add_event
 from fitting.views.lists import MEASUREMENT_COLUMNS, filtered
 from ivportal.labs.access import Actor, lab_view
@@ -29,7 +29,7 @@ MOST_CURVES = 20
 
 @lab_view()
 def cell_page(request: HttpRequest, actor: Actor, cell_id: int) -> HttpResponse:
-    cell = actor.get(Cell.objects.prefetch_related("tags"), cell_id)
+    cell = actor.get(Cell.objects.select_related("latest_light").prefetch_related("tags"), cell_id)
     event_form = EventForm(posted(request), auto_id="event-%s")
     if event_form.is_valid():
         event = event_form.cleaned_data
@@ -40,12 +40,10 @@ def cell_page(request: HttpRequest, actor: Actor, cell_id: int) -> HttpResponse:
     rows = filtered(cell.measurements.all(), filters)
     listing = Listing(request, rows, MEASUREMENT_COLUMNS, sort="-measured_at", search=["name"])
     events = list(cell.events.order_by("-happened_at", "-pk"))
-    lit = cell.measurements.filter(archived_at=None, kind=Measurement.Kind.LIGHT)
-    latest = lit.order_by("measured_at", "pk").last()
     context = {
         "cell": cell,
-        "latest": latest,
-        "readouts": latest and readouts(latest),
+        "latest": cell.latest_light,
+        "readouts": cell.latest_light and readouts(cell.latest_light),
         "filters": filters,
         "events": events,
         "event_form": event_form,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from django.db.models import F, Q, QuerySet
+from django.db.models import F, Prefetch, Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
@@ -12,9 +12,14 @@ from fitting.forms.filters import CellFilters, MeasurementFilters
 from fitting.models import Cell, Measurement, Tag
 from fitting.models.cells import LISTED_FIGURES
 from fitting.models.measurements import ARRAYS
-from fitting.wording import translated
+from fitting.wording import conditions, translated
 from ivportal.labs.access import Actor, lab_view
 from ivportal.web.listing import Column, Listing
+
+
+def _warnings(measurement: Measurement | None) -> str:
+    return " ".join(map(translated, measurement.warnings)) if measurement else ""
+
 
 _FIGURE_COLUMNS = [
     Column(name, FIGURES[name].symbol, order=name, numeric=True, unit=FIGURES[name].unit)
@@ -26,9 +31,11 @@ CELL_COLUMNS = [
     Column("tags", _("Tags"), value=lambda cell: ", ".join(map(str, cell.tags.all()))),
     Column("area_cm2", _("Area"), numeric=True, unit="cm²"),
     *_FIGURE_COLUMNS,
+    Column("conditions", _("Conditions"), value=lambda cell: conditions(cell.latest_light)),
     Column("measurement_count", _("Measurements"), numeric=True),
     Column("measured_at", _("Last measured"), order="measured_at"),
     Column("notes", _("Notes"), shown=False),
+    Column("warnings", _("Warnings"), value=lambda cell: _warnings(cell.latest_light), shown=False),
 ]
 MEASUREMENT_COLUMNS = [
     Column("name", _("Measurement")),
@@ -42,12 +49,7 @@ MEASUREMENT_COLUMNS = [
     *_FIGURE_COLUMNS,
     Column("fit_model", pgettext_lazy("noun", "Fit")),
     Column("assumed", _("assumed"), value=lambda each: ", ".join(each.assumed), shown=False),
-    Column(
-        "warnings",
-        _("Warnings"),
-        value=lambda each: " ".join(map(translated, each.warnings)),
-        shown=False,
-    ),
+    Column("warnings", _("Warnings"), value=_warnings, shown=False),
 ]
 
 
@@ -89,26 +91,37 @@ def cells(request: HttpRequest, actor: Actor) -> HttpResponse:
     if technology := request.GET.get("technology", "").replace("\0", ""):
         found = found.filter(technology=technology)
 
+    latest = Prefetch("latest_light", Measurement.objects.defer(*ARRAYS, "given", "reading"))
+
     def search(word: str) -> Q:
         tagged = tags.filter(name__icontains=word).values("cells")
         texts = (Q(**{f"{field}__icontains": word}) for field in ("name", "technology", "notes"))
         return Q(*texts, Q(pk__in=tagged), _connector=Q.OR)
 
     listing = Listing(
-        request, found.prefetch_related("tags"), CELL_COLUMNS, sort="-measured_at", search=search
+        request,
+        found.prefetch_related("tags", latest),
+        CELL_COLUMNS,
+        sort="-measured_at",
+        search=search,
     )
     return listing.respond("fitting/cells.html", {"filters": filters}, filename="cells")
 
 
 @lab_view()
 def measurements(request: HttpRequest, actor: Actor) -> HttpResponse:
+    def search(word: str) -> Q:
+        named = Measurement.objects.visible_to(actor).filter(name__icontains=word)
+        cells = Cell.objects.visible_to(actor).filter(name__icontains=word)
+        return Q(pk__in=named.values("pk").union(cells.values("measurements")))
+
     filters = MeasurementFilters(request.GET)
     listing = Listing(
         request,
         filtered(of_active_cells(actor), filters),
         [Column("cell", _("Cell"), value=lambda each: each.cell.name), *MEASUREMENT_COLUMNS],
         sort="-measured_at",
-        search=["name", "cell__name"],
+        search=search,
     )
     context = {"filters": filters}
     return listing.respond("fitting/measurements.html", context, filename="measurements")

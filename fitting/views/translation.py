@@ -63,7 +63,9 @@ def _suggestions(curves: dict[Measurement, Curve]) -> dict[str, float]:
     if curves and all(abs(curve.temperature_c - 25.0) < 0.05 for curve in curves.values()):
         found = {"alpha": 0.0, "beta": 0.0} | found  # they have no effect
     fits = (measurement.accepted_fit for measurement in curves)
-    if "rs" not in found and (fit := next((f for f in fits if f and not f.out_of_date), None)):
+    if "rs" not in found and (
+        fit := next((f for f in fits if f and f.converged and not f.out_of_date), None)
+    ):
         found["rs"] = fit.parameters["rs"]
     rounded = {name: float(f"{value:.4g}") for name, value in found.items()}
     return {"irradiance_w_m2": 1000.0, "temperature_c": 25.0, **rounded}
@@ -71,7 +73,10 @@ def _suggestions(curves: dict[Measurement, Curve]) -> dict[str, float]:
 
 def _row(measurement: Measurement, curve: Curve, settings: dict[str, float]) -> dict[str, Any]:
     moved = translate(curve, **settings)
-    return {"measurement": measurement, "before": curve, "curve": moved, "messages": moved.warnings}
+    messages = dict.fromkeys(
+        each for each in (*moved.warnings, *curve.warnings) if not each.routine
+    )
+    return {"measurement": measurement, "before": curve, "curve": moved, "messages": list(messages)}
 
 
 def _plot(rows: list[dict[str, Any]]) -> plots.Plot:

@@ -16,7 +16,6 @@ from typing import Any
 from django.db import transaction
 from django.db.models import F
 from django.utils import timezone
-from django.utils.translation import gettext_noop
 
 from ivportal.celery import app
 from ivportal.jobs.models import Job
@@ -111,7 +110,7 @@ def recover(*, silence: timedelta = SILENCE) -> None:
     stale = Job.objects.filter(status__in=Job.UNFINISHED, touched_at__lte=now - silence)
     for job in list(stale.defer("items").order_by("pk")):
         if job.status == Job.Status.RUNNING:
-            _retry(job, gettext_noop("The worker stopped each time that it tried this job."))
+            _retry(job, "The worker stopped each time that it tried this job.")
         elif stale.filter(pk=job.pk).update(touched_at=now):
             _send(job.task, job.pk)
 

@@ -19,7 +19,7 @@ const LAYOUT = {
   font: { family: "var(--font)", size: 12, color: "var(--muted)" },
   paper_bgcolor: "var(--panel)",
   plot_bgcolor: "var(--panel)",
-  margin: { l: 60, r: 20, t: 28, b: 46 },
+  margin: { l: 66, r: 20, t: 28, b: 54 },
   hovermode: "closest",
   hoverlabel: { bgcolor: "var(--panel)", font: { color: "var(--ink)" }, namelength: -1 },
   legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom" },
@@ -56,7 +56,10 @@ export function draw(element, data, layout = {}, config = {}) {
   drawn.set(element, [data, layout, config]);
   const full = { ...LAYOUT, xaxis: {}, yaxis: {}, ...layout };
   for (const key of Object.keys(full)) {
-    if (/^[xy]axis\d*$/.test(key)) full[key] = { ...AXIS, ...full[key] };
+    if (/^[xy]axis\d*$/.test(key)) {
+      const title = { font: { size: 13, color: "var(--ink)" }, standoff: 8, ...full[key].title };
+      full[key] = { ...AXIS, ...full[key], title };
+    }
   }
   const style = getComputedStyle(element);
   const locale = document.documentElement.lang;

@@ -3,6 +3,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
+from fitting.core import Curve
 from fitting.core.history import (
     activation_energy,
     figure_errors,
@@ -49,8 +50,6 @@ def test_equal_values_and_short_series_have_no_changes():
 
 
 def test_error_bars_bound_what_an_offset_in_the_current_does():
-    from fitting.core import Curve
-
     voltage, current = cell_a_points(noise=0.0)
     true, shifted = (Curve(voltage, current + d).figures.as_dict() for d in (0.0, 1e-4))
     for name, bar in figure_errors(true, 1e-4).items():
