@@ -89,7 +89,7 @@ def _multiply(connection: Any, cell: Any, cells: int) -> None:
         "efficiency": "efficiency * (1 + n * 7907 %% 1000 * 1e-4)",
     }
     in_lab = f"lab_id = {cell.lab_id}"
-    tables = {
+    tables: dict[Any, str] = {
         Cell: in_lab,
         Cell.tags.through: f"cell_id = {cell.pk}",
         Measurement: in_lab,
