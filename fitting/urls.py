@@ -1,5 +1,6 @@
 from django.urls import URLPattern, URLResolver, include, path
 
+from fitting.views import exports, source
 from fitting.views import cell, editing, home, lists, measurement, translation, upload
 
 ARCHIVE, RESTORE = {"archived": True}, {"archived": False}
@@ -14,6 +15,7 @@ of_cell = [
 ]
 
 of_measurement = [
+    path("curves/", exports.curves, name="curves-export"),
     path("", measurement.measurement_page, name="measurement"),
     path("edit/", editing.edit_measurement, name="measurement-edit"),
     path("archive/", editing.archive_measurement, ARCHIVE, name="measurement-archive"),
@@ -23,6 +25,13 @@ of_measurement = [
 in_lab: list[URLPattern | URLResolver] = [
     path("", home.home, name="home"),
     path("upload/", upload.upload, name="upload"),
+    path("uploads/<int:upload_id>/", upload.upload_result, name="upload-result"),
+    path("files/", source.sources, name="sources"),
+    path("files/<int:source_id>/", source.source_page, name="source"),
+    path("files/<int:source_id>/original/", exports.original_file, name="source-download"),
+    path("readings/<int:reading_id>/archive/", source.archive_reading, ARCHIVE, name="reading-archive"),
+    path("readings/<int:reading_id>/restore/", source.archive_reading, RESTORE, name="reading-restore"),
+    path("results/", exports.results, name="results-export"),
     path("cells/", lists.cells, name="cells"),
     path("cells/new/", editing.new_cell, name="cell-new"),
     path("cells/<int:cell_id>/", include(of_cell)),

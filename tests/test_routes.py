@@ -9,7 +9,7 @@ from django.apps import apps
 from django.urls import URLResolver, get_resolver, reverse
 from django.utils import timezone
 
-from fitting.models import Preset, SourceFile
+from fitting.models import Preset, SavedReading, SourceFile, Upload
 from fitting.services.cells import add_event
 from ivportal.jobs.models import Job
 from ivportal.labs.models import Link
@@ -22,7 +22,7 @@ PERSONAL = {"start", "account", "new-lab", "example-lab"}
 # Forms that a viewer may not even open.
 HIDDEN_FROM_VIEWERS = {"cell-new", "cell-edit", "measurement-edit"}
 # A viewer may post to these, since they store nothing.
-OPEN_TO_VIEWERS_POSTS = set()
+OPEN_TO_VIEWERS_POSTS = {"results-export"}
 ADMINS_ONLY = {
     "lab",
     "invite",
@@ -48,7 +48,9 @@ def records(admin, member, measurement):
         "measurement_id": measurement.pk,
         "membership_id": member.user.memberships.get().pk,
         "preset_id": Preset.objects.create(**member.stamp, name="Shared", settings={}).pk,
+        "reading_id": SavedReading.objects.create(**member.stamp, name="Rig", options={}).pk,
         "source_id": source.pk,
+        "upload_id": Upload.objects.create(**member.stamp).pk,
     }
 
 

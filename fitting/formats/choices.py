@@ -127,6 +127,11 @@ def column_index(letters: str) -> int:
     return index - 1
 
 
+def column_letters(index: int) -> str:
+    before, letter = divmod(index, 26)
+    return (column_letters(before - 1) if before else "") + chr(ord("A") + letter)
+
+
 def _one_of(name: str, value: Any, known: tuple[str, ...], signs: dict[str, str]) -> str | None:
     if value is None:
         return None

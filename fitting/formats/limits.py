@@ -16,12 +16,16 @@ MAX_CELLS = 12_000_000
 MAX_CURVES = 50_000
 
 
+def file_too_large() -> InputError:
+    return InputError(
+        "The file is larger than {limit} MB. Split it into smaller files.",
+        limit=MAX_FILE_BYTES // MEGABYTE,
+    )
+
+
 def check_file_size(size: int) -> None:
     if size > MAX_FILE_BYTES:
-        raise InputError(
-            "The file is larger than {limit} MB. Split it into smaller files.",
-            limit=MAX_FILE_BYTES // MEGABYTE,
-        )
+        raise file_too_large()
 
 
 def check_grid(rows: int, columns: int) -> None:

@@ -51,6 +51,11 @@ def from_stream(name: str, stream: IO[bytes]) -> list[Source]:
     return [Source(name, partial(_read_stream, stream))]
 
 
+def too_large(name: str) -> Source:
+    """Stands for a file that was not even sent, for its size."""
+    return _refused(name, limits.file_too_large())
+
+
 def is_clutter(path: str) -> bool:
     """Whether an operating system or Excel put the file there."""
     return any(

@@ -34,6 +34,9 @@ class SourceFile(LabRecord):
     def __str__(self) -> str:
         return self.name
 
+    def get_absolute_url(self) -> str:
+        return reverse("source", args=[self.lab_id, self.pk])
+
 
 class Measurement(ArchivableRecord):
     """One sweep of one cell.

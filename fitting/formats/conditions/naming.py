@@ -11,9 +11,14 @@ from fitting.formats.conditions.facts import Facts
 from fitting.formats.sheets.cells import Notation
 from fitting.formats.tables.traces import Trace
 from fitting.formats.vocabulary.dates import split_stamp
-from fitting.formats.vocabulary.labels import direction_in, without_remarks
+from fitting.formats.vocabulary.labels import direction_in, tidy, without_remarks
 
 _EXTENSION = re.compile(r"\.[A-Za-z][A-Za-z0-9]{1,4}$")
+_OF_THE_MEASUREMENT = re.compile(
+    r"(?<![^\W_])(?:[ij]-?v|dark|light|illuminated|dunkel|hell|forward|reverse|fwd|rev"
+    r"|(?:suns|isc|jsc)[-_ ]?voc|\d{2,3}(?:\.\d+)?(?:K|°C|degC))(?![^\W_])",
+    re.I,
+)
 _LONGEST = 150
 _NAMES = ("sample", "cell", "pixel", "curve", "sweep")
 
@@ -121,3 +126,13 @@ def _could_name_a_cell(text: str) -> bool:
     if not re.search(r"[^\W\d_]", text) or Notation().measure(text.rpartition("=")[2]):
         return False
     return not re.fullmatch(r"(?:curve|kurve|run|cycle|data|append|messung)\W*\d*", text, re.I)
+
+
+def cell_of_file(path: str) -> str:
+    """For a file that names no cell: "A17" of "A17_dark_123K.txt", or of "A17/dark.csv"."""
+    *folders, name = re.split(r"[\\/]", path)
+    stem = stem_of(name)
+    rest = split_stamp(stem)[0]
+    if _OF_THE_MEASUREMENT.search(rest):
+        rest = tidy(_OF_THE_MEASUREMENT.sub(" ", rest))
+    return rest.strip() or (stem_of(folders[-1]).strip() if folders else "") or stem.strip() or "?"

@@ -20,8 +20,8 @@ LAYOUTS = {
     "TxT": f"Simulator 2.1\n{SETTINGS}Points, 13\n\n" + rows("{v},{a},{noise}"),
     "TxT with mixed delimiters": SETTINGS + rows("{v},\t{a} {noise}"),
     "semicolons": "U [V];I [A]\n" + rows("{v:.3f};{a:.4E}").replace(".", ","),
-    "comma and space": "U in V, I in mA\n" + rows("{v:.2f}; {ma}").replace(".", ",").replace(";", ","),
-    "quoted decimal commas": '"V","mA"\n' + rows('"{v}";"{ma}"').replace(".", ",").replace(";", ","),
+    "comma and space": "U in V, I in mA\n" + rows("{v:.2f}, {ma}").replace(".", ","),
+    "quoted decimal commas": '"V","mA"\n' + rows('"{v}","{ma}"').replace(".", ","),
     "bars": "| Voltage (V) | Current (mA) |\n|---|---|\n" + rows("| {v} | {ma} |"),
     "aligned with spaces": "  Voltage (V)  Current (mA)\n" + rows("{v:12.4f} {ma:12.4f}"),
     "single spaces": "Voltage (mV) Current (mA) Power (mW)\n" + rows("{mv} {ma} {p}"),
@@ -81,7 +81,7 @@ LAYOUTS = {
     "set and measured": "Vset (V),Vmeas (V),Imeas (mA),I std (mA),Monitor (mA)\n"
     + rows("{v:.1f},{v},{ma},0.01,{noise}"),
     "with a fit": "V (V),I (mA),I fit (mA),|I| (mA)\n" + rows("{v},{ma},{half},{noise}"),
-    "reference cell": "Vref (V),Iref (A),Voltage (V),Current (A)\n" + rows("{noise},{noise},{v},{a}"),
+    "reference cell": "Vref (V),Iref (A),V (V),I (A)\n" + rows("{noise},{noise},{v},{a}"),
     "status column": "V,I (mA),Status\n" + rows("{v},{ma},OK").replace("OK", "lim", 4),
     "across the page": "Voltage (V)," + ",".join(map(str, VOLTS)) + "\nCurrent (mA),"
     + ",".join(map(str, MILLIAMPS)),

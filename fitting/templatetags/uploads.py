@@ -1,0 +1,36 @@
+"""What the drop zone and the export menu need on any page that includes them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from django import template
+from django.db.models import QuerySet
+from django.urls import reverse
+
+from fitting.formats import limits
+from fitting.models import SavedReading
+from ivportal.labs.access import Actor
+
+register = template.Library()
+
+
+@register.simple_tag
+def saved_readings(actor: Actor) -> QuerySet[SavedReading]:
+    return SavedReading.objects.visible_to(actor).active()
+
+
+@register.simple_tag
+def upload_limits() -> dict[str, int]:
+    return {"file": limits.MAX_FILE_BYTES, "archive": limits.MAX_UNPACKED_BYTES}
+
+
+@register.simple_tag(takes_context=True)
+def results_url(context: Any) -> str:
+    """For the list on this page, with its search and filters. Add "&format=…"."""
+    query = context.request.GET.copy()
+    query.pop("page", None)
+    for name in ("cell", "upload"):
+        if context.get(name):
+            query[name] = context[name].pk
+    return f"{reverse('results-export', args=[context['lab'].pk])}?{query.urlencode()}"
