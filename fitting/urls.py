@@ -1,7 +1,16 @@
 from django.urls import URLPattern, URLResolver, include, path
 
-from fitting.views import exports, source
-from fitting.views import cell, editing, home, lists, measurement, translation, upload
+from fitting.views import (
+    cell,
+    editing,
+    exports,
+    home,
+    lists,
+    measurement,
+    source,
+    translation,
+    upload,
+)
 
 ARCHIVE, RESTORE = {"archived": True}, {"archived": False}
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from fitting.core.circuits import ABSENT, CIRCUITS, DEPENDANTS, IDLE, SLOTS, to_kernel
+from fitting.core.circuits import ABSENT, DEPENDANTS, IDLE, SLOTS, to_kernel
 from fitting.core.curve import Curve
 from fitting.core.kernels.layout import IPH, MOST_VARIABLES, PARAMETER_COUNT, Floats
 from fitting.core.messages import InputError
@@ -54,7 +54,7 @@ def _level(curve: Curve) -> float:
 
 def fixed_values(options: FitOptions, situation: Situation) -> dict[str, float]:
     """Every parameter that the fit does not move, whether the user or the situation says so."""
-    circuit = CIRCUITS[options.model]
+    circuit = options.circuit
     fixed = {name: value for name, value in circuit.fixed.items() if name not in options.free}
     if situation.cells_are_guessed:
         # With a guessed number of cells, n1 = 1 would be a guess too.
@@ -79,6 +79,8 @@ def fixed_values(options: FitOptions, situation: Situation) -> dict[str, float]:
         if upper is not None and (lower or 0.0) == upper:
             fixed.setdefault(name, upper)
     fixed |= options.fixed
+    if fixed.get("c0") == 0.0 or fixed.get("q0") == 0.0:
+        fixed = {"a": 0.5, "uh": 1.0} | fixed
     for saturation, names in DEPENDANTS.items():
         if fixed.get(saturation) == 0.0:
             fixed = {name: options.start.get(name, IDLE[name]) for name in names} | fixed
@@ -102,7 +104,7 @@ def given_table(options: FitOptions, situation: Situation) -> Floats:
     """START, LOWER and UPPER of each variable, as the kernels take them."""
     fixed = fixed_values(options, situation)
     start, lower, upper = ABSENT.copy(), ABSENT.copy(), ABSENT.copy()
-    for name in CIRCUITS[options.model].parameters:
+    for name in options.circuit.parameters:
         slot = SLOTS[name]
         if name in fixed:
             start[slot] = lower[slot] = upper[slot] = to_kernel(name, fixed[name])

@@ -210,8 +210,10 @@ class Curve:
 
     @property
     def _incident_power(self) -> float | None:
-        """In W, at 1000 W/m² unless the irradiance is known. None without a real area."""
+        """In W, at 1000 W/m² unless the irradiance is known. None where there is no efficiency."""
         if self.area_cm2 is None or self.irradiance_w_m2 == 0.0:
+            return None
+        if "one_sun_isc" in self._readers_assumptions:
             return None
         return self.area_cm2 * 1e-4 * (self.irradiance_w_m2 or conditions.ONE_SUN)
 

@@ -54,21 +54,21 @@ def _left_out(curve: Curve) -> Iterator[Notice]:
     if considered < len(curve):
         yield Notice(
             "flash-rise",
-            "The first {count} points belong to the flash's rise, and are left out.",
+            "The flash's rise is left out, up to point {count}.",
             count=len(curve) - considered,
         )
     if fitted.start and curve.kind == "suns-voc":
         yield Notice(
             "below-noise",
-            "The {count} points up to {voltage} are in the noise, and are left out.",
+            "Up to {voltage} the readings are noise. Points left out: {count}.",
             count=fitted.start,
             voltage=quantity(voltage[fitted.start - 1], "V", 3),
         )
     elif fitted.start:
         yield Notice(
             "reverse-breakdown",
-            "Below {voltage} the reverse current is no longer ohmic (breakdown or leakage). These "
-            "{count} points are left out of fits.",
+            "Below {voltage} the reverse current is no longer ohmic (breakdown or leakage). "
+            "Points left out of fits: {count}.",
             count=fitted.start,
             voltage=quantity(voltage[fitted.start], "V", 3),
         )
@@ -160,7 +160,13 @@ def _shape(curve: Curve) -> Iterator[Notice]:
         return
     where = quantity(float(voltage[starts[deepest]]), "V", 2)
     corner = hull[edge[deepest]]
-    if isc and y[corner] > 0.05 and corner < len(x) - 1:
+    if isc and y[deepest:].max() > 1.0 + _DEEPEST_DENT:
+        yield Notice(
+            "overshoot",
+            "The current rises above Isc, as in a fast reverse sweep or under unsteady light. This "
+            "is no steady-state curve.",
+        )
+    elif isc and y[corner] > 0.05 and corner < len(x) - 1:
         yield Notice(
             "stepped-curve",
             "The curve has a step near {voltage}, as from shading or a bypass diode. Parallel "

@@ -52,7 +52,13 @@ def diagnose(result: FitResult) -> Diagnosis:
             away = (problem.descend(x, POLISH_ITERATIONS).x - x)[problem.free]
             covariance += np.outer(away, away)
         diagnosis.covariance = covariance
+        general = list(diagnosis.warnings)
         _Judge(diagnosis, problem, spread, x, covariance).judge_all(result.free)
+        if any(notice.code == "poor-fit" for notice in general):
+            # Doubts about single parameters would only bury that none of them can be trusted.
+            diagnosis.warnings = [
+                w for w in diagnosis.warnings if w in general or w.code == "at-bound"
+            ]
     diagnosis.warnings += fit_warnings.of_curves(result)
     return diagnosis
 

@@ -124,8 +124,11 @@ def _residuals(problem: Problem, spread: Spread, index: int) -> Iterator[Notice]
             factor=f"{math.sqrt(found.stretch):.1f}",
             curve="",
         )
-    if found.outliers:
-        voltages = problem.work[layout.VOLTAGE, span][found.outliers]
+    voltages, currents = problem.work[:2, span][:, found.outliers]
+    if relative:
+        # Near the floor, relative errors are expected to be large.
+        voltages = voltages[np.abs(currents) > 3.0 * problem.parts[index]["floor"]]
+    if len(voltages):
         listed = [quantity(voltage, "V", 3) for voltage in voltages[:4]]
         yield Notice(
             "outliers",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 import os
 from collections import defaultdict
@@ -16,9 +17,8 @@ from fitting.core.constraints import Situation, given_table
 from fitting.core.curve import Curve
 from fitting.core.kernels import layout, search
 from fitting.core.messages import InputError
-from fitting.core.optimizers import OPTIMIZERS
 from fitting.core.options import FitOptions, Range
-from fitting.core.problem import Problem, Solution, plan_for
+from fitting.core.problem import Problem, Solution, out_of_range, plan_for
 from fitting.core.result import FitResult
 
 _CHUNK = 64  # curves that a thread fits in one call
@@ -39,7 +39,8 @@ def fit(
 ) -> FitResult:
     """Fit an equivalent circuit to a curve, or one set of parameters to several curves.
 
-    model: "one-diode", "two-diode", "three-diode", "distributed", or "auto" to choose by BIC.
+    model: "one-diode", "two-diode", "three-diode", "distributed", "auto" to choose among
+        these by BIC, or "transient" for a forward and a reverse sweep.
     objective: by default "absolute" for light curves and "relative" for the others.
     fixed, free, start, bounds: by parameter name. Bounds and starts do not free a fixed parameter.
     seed: of the population methods.
@@ -51,6 +52,8 @@ def fit(
     ideality_weight: the share of n(V) in the objective "ideality", from 0 to 1.
     max_iterations, error_tolerance, step_tolerance: when to stop; both tolerances are relative.
     population, history: the size of a population, and whether to keep each iteration's error.
+    capacitance, sweep_time: for the model "transient", the law of its charge ("exponential",
+        "stored-charge" or "auto"), and the seconds that a sweep without times took, or each one's.
     points: the five voltages for the optimizer "five-point".
     """
     options = FitOptions(
@@ -101,7 +104,7 @@ def suggest(curve_or_curves: Curve | Iterable[Curve], **options: Any) -> dict[st
         raise InputError("Starting values need a model. Choose one instead of auto.")
     problem, starts = _prepare(_as_curves(curve_or_curves), settings)
     if not len(starts):
-        raise _out_of_range()
+        raise out_of_range()
     return problem.circuit.named(starts[0]) | dict(settings.start) | dict(settings.fixed)
 
 
@@ -110,22 +113,25 @@ def fit_with(curves: Sequence[Curve], options: FitOptions) -> FitResult:
         from fitting.core.model_choice import choose
 
         return choose(curves, options, fit_with)
+    if options.model == "transient":
+        from fitting.core.hysteresis import fit_sweeps
+
+        return fit_sweeps(curves, options)
     if len(curves) == 1 and _is_compiled_whole(options):
         (outcome,) = _fit_each(curves, options)
         if isinstance(outcome, InputError):
             raise outcome
         return outcome
     problem, starts = _prepare(curves, options)
-    if not len(starts):
-        raise _out_of_range()
-    optimizer = OPTIMIZERS[options.optimizer if len(problem.free) else "lm"]
-    solution = optimizer.run(problem, starts)
-    if solution.cost == math.inf:
-        raise _out_of_range()
-    return FitResult(curves, options, solution, problem.weights)
+    return FitResult(curves, options, problem.solve(starts), problem.weights)
 
 
 def _prepare(curves: Sequence[Curve], options: FitOptions) -> tuple[Problem, layout.Floats]:
+    if options.model == "transient":
+        from fitting.core import transient_starts
+
+        law = "exponential" if options.capacitance == "auto" else options.capacitance
+        return transient_starts.prepare(curves, dataclasses.replace(options, capacitance=law))
     if len(curves) > 1:
         return joint.prepare(curves, options)
     problem = Problem(curves, options)
@@ -133,7 +139,7 @@ def _prepare(curves: Sequence[Curve], options: FitOptions) -> tuple[Problem, lay
 
 
 def _is_compiled_whole(options: FitOptions) -> bool:
-    return options.optimizer == "lm" and options.model != "auto"
+    return options.optimizer == "lm" and options.model not in ("auto", "transient")
 
 
 def _fit_or_refuse(curve: Curve, options: FitOptions) -> FitResult | InputError:
@@ -185,17 +191,10 @@ def _fit_each(curves: Sequence[Curve], options: FitOptions) -> list[FitResult | 
         )
         for index, x, outcome in zip(accepted, values, outcomes.tolist(), strict=True):
             if outcome[search.COST] == math.inf:
-                results[index] = _out_of_range()
+                results[index] = out_of_range()
             else:
                 results[index] = FitResult((curves[index],), options, Solution(x, outcome))
     return results
-
-
-def _out_of_range() -> InputError:
-    return InputError(
-        "The model cannot be computed on this curve with these settings: its currents overflow. "
-        "Check the number of cells in series, the voltage's unit and the fixed parameters."
-    )
 
 
 def _as_curves(given: Curve | Iterable[Curve], *, may_be_empty: bool = False) -> list[Curve]:

@@ -64,6 +64,8 @@ def as_dict(result: FitResult) -> dict[str, Any]:
         ]
     if result.comparison:
         record["comparison"] = [candidate.as_dict() for candidate in result.comparison]
+    if result.hysteresis:
+        record["hysteresis"] = result.hysteresis.as_dict()
     if result.history:
         record["history"] = result.history
     return strict(record)  # type: ignore[no-any-return]

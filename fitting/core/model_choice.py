@@ -114,5 +114,6 @@ def _scores(fits: list[FitResult]) -> np.ndarray:
     total = sum(counts)
     unknowns = np.array([len(problem.free) for problem in problems])
     # With few points to spare, a close fit proves little: the small-sample term of AICc.
-    crowding = 2.0 * unknowns * (unknowns + 1) / np.maximum(total - unknowns - 1, 0.01)
+    spare = np.maximum(problem.work.shape[1] - unknowns - 1, 0.01)
+    crowding = 2.0 * unknowns * (unknowns + 1) / spare
     return np.log(squares + floors) @ counts + unknowns * math.log(total) + crowding  # type: ignore[no-any-return]

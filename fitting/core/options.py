@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from fitting.core import arrays, conditions
-from fitting.core.circuits import CIRCUITS
+from fitting.core.circuits import CHARGE_LAWS, CIRCUITS, Circuit, laws_named_in
 from fitting.core.messages import InputError
 from fitting.core.objectives import OBJECTIVES
 from fitting.core.optimizers import OPTIMIZERS
@@ -16,6 +16,7 @@ from fitting.core.parameters import PARAMETERS
 Range = tuple[float | None, float | None]
 OPEN = (-math.inf, math.inf)
 MODELS = (*CIRCUITS, "auto")
+CAPACITANCES = (*CHARGE_LAWS, "auto")
 MOST_ITERATIONS = 1_000_000
 LARGEST_POPULATION = 10_000
 
@@ -43,6 +44,8 @@ class FitOptions:
     points: Sequence[float] | None = None
     seed: int = 0
     history: bool = False
+    capacitance: str = "auto"
+    sweep_time: float | Sequence[float] | None = None
 
     def __post_init__(self) -> None:
         conditions.choice("model", self.model, MODELS)
@@ -59,7 +62,32 @@ class FitOptions:
         }
         self._check_agreement()
         self._check_numbers()
+        if self.model == "transient" or self.capacitance != "auto" or self.sweep_time is not None:
+            self._check_transient()
         OPTIMIZERS[self.optimizer].check(self)
+
+    def _check_transient(self) -> None:
+        conditions.choice("capacitance", self.capacitance, CAPACITANCES)
+        if self.model != "transient":
+            raise InputError("capacitance and sweep_time belong to the model transient.")
+        if self.objective in ("implicit", "ideality"):
+            raise InputError(
+                "The objective {objective} rests on the steady-state equation, so it cannot fit "
+                "the model transient.",
+                objective=self.objective,
+            )
+        named = laws_named_in([*self.fixed, *self.start, *self.bounds])
+        if len(named) == 1 and self.capacitance == "auto":
+            self.capacitance = named[0]
+        if self.sweep_time is not None:
+            times = arrays.numbers("sweep_time", self.sweep_time)
+            for time in times.flat:
+                conditions.positive("sweep_time", time)
+            self.sweep_time = times.ravel().tolist() if times.ndim else float(times)
+
+    @property
+    def circuit(self) -> Circuit:
+        return CHARGE_LAWS.get(self.capacitance) or CIRCUITS[self.model]
 
     def _names(self, names: Iterable[str]) -> tuple[str, ...]:
         circuit = CIRCUITS.get(self.model)

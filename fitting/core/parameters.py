@@ -82,6 +82,20 @@ PARAMETERS: dict[str, Parameter] = {
         _resistance("rp", "Parallel resistance", parallel=True),
         _resistance("rdis", "Distributed series resistance"),
         _resistance("rrec", "Resistance in series with diode 3"),
+        Parameter("c0", "C0", "Capacitance at 0 V", "F", "C0", "F/cm²", -1, True),
+        Parameter("a", "a", "Exponent of the capacitance", "", "a", "", 0, False, (0.0, 2.0)),
+        Parameter("q0", "Q0", "Scale of the stored charge", "C", "Q0", "C/cm²", -1, True),
+        Parameter(
+            "uh",
+            "Uh",
+            "Voltage at the onset of high injection",
+            "V",
+            "Uh",
+            "V",
+            0,
+            False,
+            may_be_zero=False,
+        ),
     )
 }
 

@@ -10,12 +10,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fitting.core import selection
-from fitting.core.circuits import CIRCUITS
+from fitting.core import selection, sweeps
 from fitting.core.constraints import Situation, given_table, photocurrent_slots
 from fitting.core.curve import Curve
 from fitting.core.kernels import assessment, layout, search, survey
 from fitting.core.kernels.layout import LOWER, START, UPPER, Floats, Integers
+from fitting.core.messages import InputError
+from fitting.core.objectives import OBJECTIVES
+from fitting.core.optimizers import OPTIMIZERS
 
 if TYPE_CHECKING:
     from fitting.core.options import FitOptions
@@ -38,10 +40,17 @@ class Solution:
 
 
 def plan_for(options: FitOptions, iterations: int) -> NDArray[Any]:
-    circuit = CIRCUITS[options.model]
-    addresses = circuit.kernel.address, circuit.estimator.address
+    circuit = options.circuit
+    addresses = (circuit.in_sweeps or circuit.kernel).address, circuit.estimator.address
     tolerances = options.error_tolerance, options.step_tolerance
     return np.array([(*addresses, iterations, *tolerances)], layout.PLAN)
+
+
+def out_of_range() -> InputError:
+    return InputError(
+        "The model cannot be computed on this curve with these settings: its currents overflow. "
+        "Check the number of cells in series, the voltage's unit and the fixed parameters."
+    )
 
 
 class Problem:
@@ -58,7 +67,8 @@ class Problem:
         """`several` says that other curves will make up for one that is too short to fit alone."""
         self.curves, self.options = curves, options
         self.weights = weights or [1.0] * len(curves)
-        self.circuit = CIRCUITS[options.model]
+        self.circuit = options.circuit
+        self.address = (self.circuit.in_sweeps or self.circuit.kernel).address
         self.given = given_table(options, Situation.of(curves))
         self.free: Integers = np.flatnonzero(self.given[LOWER] < self.given[UPPER])
         self.objectives = [selection.objective_for(curve, options) for curve in curves]
@@ -66,6 +76,11 @@ class Problem:
         tables = [selection.points(curve, options, len(self.free), alone=alone) for curve in curves]
         if not alone and not several:
             selection.require_enough(tables, len(self.free))
+        if self.circuit.in_sweeps:
+            times = sweeps.times_of(curves, options.sweep_time)[0]
+            tables = [
+                selection.swept_points(*pair, options) for pair in zip(curves, times, strict=True)
+            ]
         self.work = np.empty((layout.WORK_ROWS, sum(table.shape[1] for table in tables)))
         self.spans: list[slice] = []
         parts = []
@@ -79,18 +94,32 @@ class Problem:
             parts.append(selection.part(curve, options, objective, first, end, slot, weight))
         self.parts = np.array(parts, layout.PART)
         assessment.prepare_all(self.work, self.parts)
+        if self.circuit.in_sweeps and options.objective == "orthogonal":
+            self._weigh_across_sweeps()
+
+    def _weigh_across_sweeps(self) -> None:
+        """A sweep exists only at its own times, so its distance is taken to the local tangent."""
+        self.parts["objective"] = OBJECTIVES["rmse"].kernel.address
+        for part, span in zip(self.parts, self.spans, strict=True):
+            voltage, current = self.work[:2, span]
+            run, rise = (
+                np.gradient(voltage) / part["voltage_scale"],
+                np.gradient(current) / part["current_scale"],
+            )
+            cosine = np.abs(run) / np.maximum(np.hypot(run, rise), 1e-300)
+            self.work[layout.WEIGHT, span] *= cosine / part["current_scale"]
 
     def cost(self, x: Floats) -> float:
-        address = self.circuit.kernel.address
         return float(
-            assessment.assess_once(address, self.work, self.parts, x, _NO_VARIABLES, _NO_EQUATIONS)
+            assessment.assess_once(
+                self.address, self.work, self.parts, x, _NO_VARIABLES, _NO_EQUATIONS
+            )
         )
 
     def normal_equations(self, x: Floats) -> tuple[float, Floats, Floats]:
         """The cost, JᵀJ, and Jᵀr: half the cost's gradient by the free variables."""
         normal = np.empty((len(self.free), len(self.free) + 1))
-        address = self.circuit.kernel.address
-        cost = assessment.assess_once(address, self.work, self.parts, x, self.free, normal)
+        cost = assessment.assess_once(self.address, self.work, self.parts, x, self.free, normal)
         return cost, normal[:, :-1], normal[:, -1]
 
     def linearise(self, x: Floats) -> tuple[Floats, Floats]:
@@ -135,6 +164,15 @@ class Problem:
         plan = plan_for(self.options, iterations)
         search.fit_from(plan, self.work, self.parts, given, starts, x, outcome)
         return Solution(x, outcome.tolist())
+
+    def solve(self, starts: Floats) -> Solution:
+        """Run the optimiser that the options name."""
+        if not len(starts):
+            raise out_of_range()
+        solution = OPTIMIZERS[self.options.optimizer if len(self.free) else "lm"].run(self, starts)
+        if solution.cost == math.inf:
+            raise out_of_range()
+        return solution
 
     def conclude(self, x: Floats, iterations: int, reason: int, history: list[float]) -> Solution:
         """Hold another optimiser's answer against the data, without moving it."""

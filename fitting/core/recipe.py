@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -57,6 +58,16 @@ def fit_light_and_dark(
     whole = fit(dark, fixed={"iph": iph, "n1": n1}, **options)
     kept = {name: whole.parameters[name] for name in ("i01", "n1", "rs", "rdis")}
     final = fit(light, fixed=kept, **options)
+    if not abs((matched.figures.voc or 0.0) / (voc or math.nan) - 1.0) < 100 * _VOC_TOLERANCE:
+        mismatch = Notice(
+            "voc-not-matched",
+            "No n1 makes the dark curve give the measured Voc of {voc}; the nearest gives "
+            "{nearest}. The cell may need a third diode, or the curves may differ in temperature.",
+            voc=quantity(voc or math.nan, "V"),
+            nearest=quantity(matched.figures.voc or math.nan, "V"),
+        )
+        for result in (matched, whole, final):
+            result.warnings.insert(0, mismatch)
     return [
         Step(Notice("light", "The light curve without Rdis, for Iph and Voc"), lit),
         Step(
@@ -69,15 +80,15 @@ def fit_light_and_dark(
     ]
 
 
-def _match_voc(first: FitResult, fit_at: Any, voc: float) -> FitResult:
+def _match_voc(first: FitResult, fit_at: Callable[[float], FitResult], voc: float) -> FitResult:
     """The fit whose n1 gives `voc`, found by stepping outwards and then by false position."""
 
     def miss(result: FitResult) -> float:
         return (result.figures.voc or math.inf) - voc
 
-    tried = [first]
+    tried = [fit_at(first.parameters["n1"])]
     factor = 0.97 if miss(first) > 0.0 else 1.03  # a larger n1 extrapolates to a larger Voc
-    while miss(tried[-1]) * miss(first) > 0.0 and len(tried) < 20:
+    while miss(tried[-1]) * miss(first) > 0.0 and len(tried) < 16:
         tried.append(fit_at(tried[-1].parameters["n1"] * factor))
     ends = tried[-2:]
     for _ in range(30):
@@ -87,13 +98,6 @@ def _match_voc(first: FitResult, fit_at: Any, voc: float) -> FitResult:
         (n_a, miss_a), (n_b, miss_b) = ((end.parameters["n1"], miss(end)) for end in ends)
         tried.append(fit_at(n_a + (n_b - n_a) * min(max(miss_a / (miss_a - miss_b), 0.05), 0.95)))
         ends[0 if miss(tried[-1]) * miss_a > 0.0 else 1] = tried[-1]
-    if not abs(miss(closest)) < 100 * _VOC_TOLERANCE * voc:
-        raise InputError(
-            "No n1 makes the dark curve give the measured Voc of {voc}; the nearest gives "
-            "{nearest}. Are both curves of one cell at one temperature?",
-            voc=quantity(voc, "V"),
-            nearest=quantity(closest.figures.voc or math.nan, "V"),
-        )
     return closest
 
 

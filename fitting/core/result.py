@@ -26,6 +26,7 @@ from fitting.core.simulation import Device
 
 if TYPE_CHECKING:
     from fitting.core.diagnosis import Diagnosis
+    from fitting.core.hysteresis import Hysteresis
     from fitting.core.model_choice import Candidate
 
 # In the order of the kernels' codes.
@@ -59,6 +60,7 @@ class FitResult:
     """Parameters, their errors, and what should be known before they are used."""
 
     comparison: Sequence[Candidate] = ()  # the models that model="auto" tried
+    hysteresis: Hysteresis | None = None  # of the model "transient"
     _refusal: Notice | None = None
 
     def __init__(
@@ -153,12 +155,12 @@ class FitResult:
         """The names of the parameters that were fitted."""
         if self.failed:
             return ()
-        return tuple(name for name in CIRCUITS[self.model].parameters if name not in self._fixed)
+        return tuple(name for name in self._options.circuit.parameters if name not in self._fixed)
 
     @cached_property
     def parameters(self) -> dict[str, float]:
         """By name, the fixed ones too, in A and Ω."""
-        circuit = CIRCUITS.get(self.model, CIRCUITS["two-diode"])
+        circuit = CIRCUITS["two-diode"] if self.model == "auto" else self._options.circuit
         values = circuit.named(self._solution.x)
         if self.failed:
             return values
@@ -210,7 +212,7 @@ class FitResult:
             vector[layout.IPH] = 0.0 if as_measured else own.one_sun_isc or self.parameters["iph"]
         if own.kind == "suns-voc":
             vector[[layout.RS, layout.RDIS]] = 0.0
-        return Device(CIRCUITS[self.model], vector, own.vt)
+        return Device(self._options.circuit, vector, own.vt)
 
     @property
     def _leading(self) -> int:

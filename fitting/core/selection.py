@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fitting.core import sweeps
 from fitting.core.curve import Curve
 from fitting.core.kernels import survey
 from fitting.core.kernels.layout import Floats, Integers
@@ -80,6 +81,15 @@ def points(curve: Curve, options: FitOptions, unknowns: int, *, alone: bool = Tr
                 voltage=quantity(table[0, -1], "V", 3),
             )
     return table
+
+
+def swept_points(curve: Curve, time: Floats, options: FitOptions) -> Floats:
+    """Voltage, current, time and dV/dt of the points to fit, in the order measured."""
+    chosen = np.sort(indices(curve, options))
+    voltage = curve.voltage[chosen]
+    return np.array(
+        [voltage, curve.current[chosen] - curve.offset, *sweeps.drive(voltage, time[chosen])]
+    )
 
 
 def require_enough(tables: list[Floats], unknowns: int) -> None:

@@ -8,12 +8,14 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fitting.core import arrays, conditions
-from fitting.core.circuits import Circuit, circuit_named
+from fitting.core import arrays, conditions, sweeps
+from fitting.core.circuits import Circuit, circuit_for
 from fitting.core.figures import Figures
+from fitting.core.kernels import layout
 from fitting.core.kernels.layout import Floats
 from fitting.core.kernels.operating_points import BRANCHES, branch_currents, power_point
-from fitting.core.kernels.simulation import currents
+from fitting.core.kernels.simulation import currents, run
+from fitting.core.messages import InputError
 from fitting.core.parameters import thermal_voltage
 
 _BRANCH_PARAMETERS = dict(zip(BRANCHES, ("iph", "i01", "i02", "i03", "rp"), strict=True))
@@ -26,13 +28,22 @@ def simulate(
     model: str = "two-diode",
     temperature_c: float = 25.0,
     cells_in_series: int = 1,
+    time: ArrayLike | None = None,
 ) -> Floats:
     """The current in A, in the generator sign, at each voltage in V.
 
     It solves I = iph - Σ i0k·expm1(u/(nk·Vt)) - u/rp, with u = V + I·rs, to about 1e-14 of the
     curve's scale. A current too large for a float, as with rs = 0 at 25 V, is the largest float.
+
+    The model "transient" also needs the `time` of each voltage in s. Its sweep follows a cubic
+    spline through them, and starts from the steady state.
     """
-    return Device.of(parameters, model, temperature_c, cells_in_series).current(voltage)
+    device = Device.of(parameters, model, temperature_c, cells_in_series)
+    if device.circuit.in_sweeps is None:
+        return device.current(voltage)
+    if time is None:
+        raise InputError("The model transient needs the time of each voltage.")
+    return device.swept(voltage, time)
 
 
 class Device:
@@ -49,7 +60,7 @@ class Device:
         temperature_c: float = 25.0,
         cells_in_series: int = 1,
     ) -> Device:
-        circuit = circuit_named(model)
+        circuit = circuit_for(model, parameters)
         vt = thermal_voltage(
             conditions.temperature(temperature_c), conditions.cell_count(cells_in_series)
         )
@@ -62,6 +73,29 @@ class Device:
         if not currents(self.circuit.kernel.address, flat, self.vector, self.vt, result):
             arrays.require_finite("voltage", flat)
         return result.reshape(given.shape)
+
+    def swept(
+        self, voltage: ArrayLike, time: ArrayLike, first_current: float | None = None
+    ) -> Floats:
+        """The current in a sweep that starts at `first_current`, or else in the steady state."""
+        assert self.circuit.in_sweeps is not None
+        given = arrays.vector("voltage", voltage)
+        arrays.require_finite("voltage", given)
+        rows = sweeps.drive(given, arrays.times(time, len(given)))
+        work = np.empty((layout.WORK_ROWS, len(given)))
+        work[[layout.VOLTAGE, layout.TIME, layout.RAMP]] = given, *rows
+        work[layout.MEASURED] = self.current(given[0]) if first_current is None else first_current
+        run(self.circuit.in_sweeps.address, work, self.vector, self.vt)
+        if not np.isfinite(work[layout.CURRENT]).all():
+            raise InputError("This sweep cannot be computed: its currents or its charge overflow.")
+        return work[layout.CURRENT].copy()
+
+    def capacitance(self, voltage: ArrayLike) -> Floats:
+        """dQ/du in F, in the steady state at each terminal voltage."""
+        u, p = self.junction_voltage(voltage), self.vector
+        return (p[layout.C0] + p[layout.Q0]) * sweeps.charge_law(
+            u, p[layout.ALPHA], p[layout.UH], self.vt
+        )[1]
 
     def _branches(self, voltage: ArrayLike) -> Floats:
         given = arrays.numbers("voltage", voltage)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import sys
 import time
 
 import numpy as np
@@ -19,13 +21,12 @@ def compile_kernels() -> None:
     done = cache_folder() / "complete"
     if done.exists():
         return
-    print(
-        "Compiling the numerical kernels. This is done once, and takes under a minute.", flush=True
-    )
+    _say("Compiling the numerical kernels. This is done once, and takes under a minute.")
     began = time.perf_counter()
     for plug_in in (
         *(objective.kernel for objective in OBJECTIVES.values()),
         *(part for circuit in CIRCUITS.values() for part in (circuit.kernel, circuit.estimator)),
+        *(circuit.in_sweeps for circuit in CIRCUITS.values() if circuit.in_sweeps),
     ):
         plug_in.address  # noqa: B018 - reading it compiles
     voltage = np.linspace(0.0, 0.65, 30)
@@ -33,10 +34,17 @@ def compile_kernels() -> None:
     result = fit(curve)
     result.as_dict()
     result.components(voltage)
+    simulate(voltage, _CELL | {"n1": 1.0, "c0": 1e-9, "a": 0.5}, model="transient", time=voltage)
     for optimizer in ("de", "ijade", "pso"):
         fit(curve, optimizer=optimizer, max_iterations=1)
-    done.touch()
-    print(f"Compiled in {time.perf_counter() - began:.0f} s.", flush=True)
+    with contextlib.suppress(OSError):  # numba has then found another place for its cache
+        done.touch()
+    _say(f"Compiled in {time.perf_counter() - began:.0f} s.")
+
+
+def _say(text: str) -> None:
+    # Standard output may be a command's JSON.
+    print(text, file=sys.stderr, flush=True)
 
 
 if __name__ == "__main__":

@@ -3,4 +3,4 @@ from fitting.models.fits import Fit, FitInput, Preset
 from fitting.models.measurements import Measurement, SourceFile
 from fitting.models.uploads import SavedReading, Upload, UploadedFile
 
-__all__ = ["SavedReading", "Upload", "UploadedFile", "Cell", "Event", "Fit", "FitInput", "Measurement", "Preset", "SourceFile", "Tag"]
+__all__ = ["Cell", "Event", "Fit", "FitInput", "Measurement", "Preset", "SavedReading", "SourceFile", "Tag", "Upload", "UploadedFile"]

@@ -18,7 +18,6 @@ from fitting.models import Fit, Measurement
 from fitting.models.measurements import ARRAYS
 from fitting.wording import translated
 
-
 _OUT_OF_DATE = Notice("out-of-date", "A condition has been corrected since this fit was made.")
 
 

@@ -31,8 +31,8 @@ def larger(a: float, b: float) -> float:
 
 
 @inline
-def expm1(x: float) -> float:
-    """exp(x) - 1 to about 2 ulp, with x held within ±LARGEST_EXPONENT."""
+def _split(x: float) -> tuple[float, float]:
+    """A power of two and a remainder, such that exp(x) = power·(1 + remainder)."""
     x = larger(-LARGEST_EXPONENT, smaller(LARGEST_EXPONENT, x))
     shifted = x * _LOG2_E + _ROUNDER
     whole = shifted - _ROUNDER
@@ -45,7 +45,20 @@ def expm1(x: float) -> float:
     high = (1 / 3628800 + r * (1 / 39916800)) + r2 * (1 / 479001600)
     series = r + r2 * (low + r4 * (middle + r4 * high))
     power = np.int64((np.float64(shifted).view(np.int64) + 1023) << 52).view(np.float64)
-    return power * series + (power - 1.0)  # type: ignore[return-value]
+    return power, series  # type: ignore[return-value]
+
+
+@inline
+def expm1(x: float) -> float:
+    """exp(x) - 1 to about 2 ulp, with x held within ±LARGEST_EXPONENT."""
+    power, remainder = _split(x)
+    return power * remainder + (power - 1.0)
+
+
+@inline
+def exp(x: float) -> float:
+    power, remainder = _split(x)
+    return power * remainder + power
 
 
 @inline

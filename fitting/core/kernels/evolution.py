@@ -13,13 +13,14 @@ import numpy as np
 from fitting.core.kernels.assessment import assess
 from fitting.core.kernels.compiler import entry, inline, inner
 from fitting.core.kernels.elementary import larger, smaller
-from fitting.core.kernels.layout import I01, I02, RS, Floats, Integers, Record
+from fitting.core.kernels.layout import C0, I01, I02, Q0, RS, Floats, Integers, Record
+from fitting.core.kernels.transient import stored
 
 # Rows of `space`, a column for each free variable. A coordinate t becomes
 # LOW + (HIGH - LOW)·expm1(WARP·t)/expm1(WARP): even for a small WARP, and logarithmic for a large.
 LOW, HIGH, WARP = range(3)
-# `cap` is a point of the curve, its Vt, and the most current that a diode may carry there.
-CAP_VOLTAGE, CAP_CURRENT, CAP_VT, CAP_AMPLITUDE = range(4)
+# `cap` is a point of the curve, its Vt, and the most current and charge that there can be.
+CAP_VOLTAGE, CAP_CURRENT, CAP_VT, CAP_AMPLITUDE, CAP_CHARGE = range(5)
 OWN_DRAWS = 8
 
 
@@ -31,6 +32,9 @@ def _decode(member: Floats, space: Floats, cap: Floats, free: Integers, x: Float
         if variable == I01 or variable == I02:
             u = larger(cap[CAP_VOLTAGE] + x[RS] * cap[CAP_CURRENT], 0.3 * cap[CAP_VOLTAGE])
             most = cap[CAP_AMPLITUDE] * math.exp(-u / (x[variable + 1] * cap[CAP_VT]))
+            high = larger(low, smaller(high, most))
+        elif variable == C0 or variable == Q0:
+            most = cap[CAP_CHARGE] / stored(cap[CAP_VOLTAGE], x, cap[CAP_VT])[0]
             high = larger(low, smaller(high, most))
         share = math.expm1(space[WARP, a] * member[a]) / math.expm1(space[WARP, a])
         x[variable] = smaller(high, low + (high - low) * share)

@@ -26,16 +26,15 @@ MOST_VARIABLES_SQUARED = MOST_VARIABLES * (MOST_VARIABLES + 1)
 # is fixed where LOWER equals UPPER.
 START, LOWER, UPPER = range(3)
 
-# Rows of `work`, a column for each point. The first three are also the rows of `points`.
-VOLTAGE, MEASURED, TIME = range(3)
-WEIGHT = 3  # of a point's current error
-APPLIED = 4  # the voltage at which a circuit is solved
-CURRENT = 5  # a circuit's answer, and its next warm start
-SLOPE = 6  # dI/dV
-RESIDUAL = 7  # an objective's answer
-FACTOR = 8  # d RESIDUAL / d CURRENT
-SPARE = 9  # for anyone, until the next call of another kernel
-RAMP = 10  # dV/dt
+# Rows of `work`, a column for each point. The first four are the data; RAMP is dV/dt.
+VOLTAGE, MEASURED, TIME, RAMP = range(4)
+WEIGHT = 4  # of a point's current error
+APPLIED = 5  # the voltage at which a circuit is solved
+CURRENT = 6  # a circuit's answer, and its next warm start
+SLOPE = 7  # dI/dV
+RESIDUAL = 8  # an objective's answer
+FACTOR = 9  # d RESIDUAL / d CURRENT
+SPARE = 10  # for anyone, until the next call of another kernel
 STATE = 11  # a circuit's own rows
 JACOBIAN = STATE + 8  # dI/dp, a row for each parameter
 WORK_ROWS = JACOBIAN + PARAMETER_COUNT

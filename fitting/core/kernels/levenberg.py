@@ -48,6 +48,8 @@ from fitting.core.kernels.layout import (
 from fitting.core.kernels.normal_equations import solve_in_box
 
 _FIRST_DAMPING = 1e-7
+# The third branch can mimic any other element, and a bold first step lets it take their errors.
+_CAUTIOUS_DAMPING = 1e-2
 _LEAST_DAMPING = 1e-13
 _MOST_DAMPING = 1e8
 _LINEAR_DAMPING = 1e-2
@@ -88,6 +90,10 @@ def _box(
             high[a] = value * smaller(1.0 - value / upper, 0.4)
         elif variable == RREC and value > 0.0:
             low[a] = larger(low[a], -0.8 * value)
+        elif variable == ALPHA:
+            low[a], high[a] = larger(low[a], -0.2), smaller(high[a], 0.2)
+        elif variable == UH:
+            low[a], high[a] = larger(low[a], -0.04 * value), smaller(high[a], 0.04 * value)
 
 
 @inner
@@ -197,7 +203,8 @@ def descend(
     if count == 0:
         return cost, 0, NOTHING_FREE, 0.0
     size = size_of_data(work, parts)
-    damping, growth, failed = _FIRST_DAMPING, 4.0, False
+    damping = _CAUTIOUS_DAMPING if given[LOWER, RREC] < given[UPPER, RREC] else _FIRST_DAMPING
+    growth, failed = 4.0, False
     iterations, reason = 0, EXACT
     while cost > 1e-30 * size:
         fall = _propose(normal, x, given, free, damping, False, trial)

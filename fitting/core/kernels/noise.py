@@ -113,12 +113,13 @@ def dark_floor(voltage: Floats, current: Floats, zero: int) -> float:
     """The current below which a dark reading is mostly noise. `zero` is the point nearest 0 V."""
     count, peak = len(voltage), abs(current[len(current) - 1])
     first = zero
-    while first < count - 1 and voltage[first] <= 1e-6 * voltage[count - 1]:
+    # A point that happens to fall beside 0 V says nothing about the size of the others.
+    while first < count - 2 and 3.0 * voltage[first] <= voltage[first + 1]:
         first += 1
-    floor = 0.5 * abs(current[first])
     low_end, middle = min(count, first + 3 + min(15, max(5, count // 8))), (first + count) // 2
     low = scatter(voltage[first:low_end], current[first:low_end], True, False)
     high = scatter(voltage[middle:], current[middle:], True, True)
+    floor = larger(0.5 * abs(current[first]), smaller(10.0 * low, 3.0 * abs(current[first])))
     # Noise that is a fixed share of the reading needs no floor.
     if low > 3.0 * high * abs(current[(first + low_end) // 2]):
         floor = larger(low / larger(high, 0.02), floor)

@@ -20,8 +20,11 @@ from fitting.core.kernels.layout import (
     MEASURED,
     MOST_STARTS,
     MOST_VARIABLES,
+    N1,
+    N2,
     NOT_FINITE,
     PARAMETER_COUNT,
+    RDIS,
     SLOPE,
     SPARE,
     START,
@@ -79,6 +82,25 @@ def review(circuit: int, work: Floats, parts: Record, x: Floats, outcome: Floats
 
 
 @inner
+def _are_interchangeable(given: Floats) -> bool:
+    free = True
+    for variable in (I01, N1, I02, N2):
+        free &= given[LOWER, variable] < given[UPPER, variable]
+    return free
+
+
+@inner
+def _order_diodes(given: Floats, x: Floats) -> None:
+    """Call the steeper diode the first, unless the user's starts or bounds say otherwise."""
+    swap = _are_interchangeable(given) and x[N1] > x[N2] and x[RDIS] == 0.0
+    for variable, other in ((I01, I02), (I02, I01), (N1, N2), (N2, N1)):
+        swap &= math.isnan(given[START, variable])
+        swap &= given[LOWER, variable] <= x[other] <= given[UPPER, variable]
+    if swap:
+        x[I01], x[N1], x[I02], x[N2] = x[I02], x[N2], x[I01], x[N1]
+
+
+@inner
 def _is_satisfying(given: Floats, x: Floats, outcome: Floats) -> bool:
     """Whether only noise is left, and every diode has had its say."""
     if outcome[UNEXPLAINED] < 1e-9:
@@ -86,6 +108,8 @@ def _is_satisfying(given: Floats, x: Floats, outcome: Floats) -> bool:
     for saturation in (I01, I02, I03):
         if x[saturation] == 0.0 and given[UPPER, saturation] > 0.0:
             return False
+    if _are_interchangeable(given):
+        return False  # such a pair has many minima, all within the noise
     return outcome[STRUCTURE] < 1.0 and outcome[UNEXPLAINED] < 0.1 and outcome[GAP] < 1e-4
 
 
@@ -126,6 +150,7 @@ def try_starts(
         if cost < to_beat:
             to_beat = cost
             copy(x, best)
+            _order_diodes(given, best)
             outcome[COST], outcome[REASON], outcome[GAP] = cost, reason, gap
             review(plan.circuit, work, parts, best, outcome)
             if reason != ITERATION_LIMIT and _is_satisfying(given, best, outcome):

@@ -27,3 +27,9 @@ def currents(circuit: int, voltage: Floats, p: Floats, vt: float, current: Float
         call_circuit(circuit, (work, 0, count, p, vt, 0))
         copy(work[CURRENT, :count], current[first:])
     return True
+
+
+@entry
+def run(circuit: int, work: Floats, p: Floats, vt: float) -> None:
+    """Solve a circuit on rows that the caller has filled in."""
+    call_circuit(circuit, (work, 0, work.shape[1], p, vt, 0))

@@ -33,6 +33,7 @@ from fitting.core.kernels.layout import (
     Record,
     estimator,
 )
+from fitting.core.kernels.noise import line
 from fitting.core.kernels.normal_equations import solve_in_box
 
 # Rows of the thinned curve. The five from _COLUMNS on multiply the variables in _LINEAR.
@@ -45,8 +46,26 @@ _FORWARD_BINS, _REVERSE_BINS = 36, 4
 
 
 @inner
+def _middle(voltage: Floats, current: Floats) -> tuple[float, float]:
+    """A bin's mean voltage, and the current there on a parabola: a plain mean lies off a bend."""
+    count = len(voltage)
+    if count < 3:
+        return voltage[0], current[0]
+    mean_v, mean_i, slope, spread = line(voltage, current)
+    third = fourth = overlap = 0.0
+    for k in range(count):
+        away = voltage[k] - mean_v
+        third, fourth = third + away**3, fourth + away**4
+        overlap += away * away * (current[k] - mean_i - slope * away)
+    norm = fourth - third * third / spread - spread * spread / count
+    if not norm > 0.05 * fourth:
+        return mean_v, mean_i
+    return mean_v, mean_i - overlap / norm * spread / count
+
+
+@inner
 def thin_out(work: Floats, part: Record, thin: Floats) -> int:
-    """Average a long curve in voltage bins. This scales each exponential, but keeps its shape."""
+    """One point for each voltage bin of a long curve."""
     first, end = part.first, part.end
     lowest, highest = work[VOLTAGE, first], work[VOLTAGE, end - 1]
     origin = larger(lowest, 0.0)
@@ -60,14 +79,12 @@ def thin_out(work: Floats, part: Record, thin: Floats) -> int:
             edge = origin + (math.floor((v - origin) * per_volt) + 1.0) / per_volt
             while stop < end and work[VOLTAGE, stop] <= edge:
                 stop += 1
-        voltage = current = weight = 0.0
+        members, weight = stop - first, 0.0
         for k in range(first, stop):
-            voltage += work[VOLTAGE, k]
-            current += work[MEASURED, k]
             weight += 1.0 / work[WEIGHT, k]
-        members = stop - first
-        thin[THIN_VOLTAGE, count] = voltage / members
-        thin[THIN_CURRENT, count] = current / members
+        thin[THIN_VOLTAGE, count], thin[THIN_CURRENT, count] = _middle(
+            work[VOLTAGE, first:stop], work[MEASURED, first:stop]
+        )
         thin[_THIN_WEIGHT, count] = members * math.sqrt(members) / weight
         count, first = count + 1, stop
     return count

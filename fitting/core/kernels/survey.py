@@ -82,6 +82,13 @@ def _polarity(
                 mirrored = below > above
             else:
                 mirrored = below / -voltage[0] > above / voltage[last]
+        elif mirrored and voltage[0] < -3.0:
+            # Several volts with no diode's steep rise are a sweep in reverse bias.
+            half = 0
+            while half < last and voltage[half] < 0.5 * voltage[0]:
+                half += 1
+            if abs(current[0]) < 4.0 * abs(current[half]):
+                return FLIP_CURRENT * (current[0] < 0.0)
         negated = current[0 if mirrored else last] > 0.0
     return FLIP_CURRENT * negated + FLIP_VOLTAGE * mirrored
 

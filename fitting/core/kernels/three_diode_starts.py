@@ -44,7 +44,8 @@ from fitting.core.kernels.starts import (
     thin_out,
 )
 
-_SLOPE_IDEALITIES = (1.05, 1.4, 2.2, 1e9)
+_SLOPE_IDEALITIES = (0.0, 1.05, 1.5, 1e9)  # the first stands for the best rs of two diodes
+_SECTIONS = 18
 _THIRD_IDEALITIES = (1.2, 1.8, 2.7, 4.2)
 _KNEES = (0.12, 0.24, 0.36, 0.46, 0.56, 0.66, 0.76, 0.88)  # fractions of the last junction voltage
 _GIVEN_SIZE = 3 * PARAMETER_COUNT
@@ -86,6 +87,29 @@ def _set_third_diode(thin: Floats, count: int, b: float, drop: float, table: Flo
         thin[THIRD_COLUMN, k] = -thin[THIN_FACTOR, k] * scale * (omega - at_zero)
 
 
+@inner
+def _two_diode_resistance(
+    thin: Floats, count: int, lit: bool, vt: float, chord: float, given: Floats, p: Floats
+) -> float:
+    """The best rs for two diodes, by golden section.
+
+    Under light the third branch is faint, and a small error in rs would drown it.
+    """
+    low, high, best, least = 0.0, chord, 0.0, math.inf
+    for attempt in range(_SECTIONS):
+        wider_above = high - best > best - low
+        rs = best + 0.382 * ((high if wider_above else low) - best) if attempt else 0.618 * chord
+        set_resistance(thin, count, lit, rs, 1.2 * p[N1] * vt)
+        set_diode(thin, count, 1, p[N1] * vt)
+        set_diode(thin, count, 2, p[N2] * vt)
+        cost = solve_linear(thin, count, 2, given, p)
+        if cost < least:
+            rs, best, least = best, rs, cost
+        if attempt:
+            low, high = (rs, high) if rs < best else (low, rs)
+    return best
+
+
 @estimator
 def three_diode_starts(work: Floats, part: Record, user: Floats, starts: Floats) -> float:
     thin = stack_floats(THIN_SIZE, (THIN_ROWS, THIN_POINTS))
@@ -102,7 +126,10 @@ def three_diode_starts(work: Floats, part: Record, user: Floats, starts: Floats)
     p[N1], p[N2] = chosen(given, N1, 1.0), chosen(given, N2, 2.0)
     b1, tried = p[N1] * vt, math.nan
     for ideality in _SLOPE_IDEALITIES:
-        p[RS] = chosen(given, RS, chord - ideality * b1 * diode_share)
+        rs = chord - ideality * b1 * diode_share
+        if ideality == _SLOPE_IDEALITIES[0]:
+            rs = _two_diode_resistance(thin, count, lit, vt, chord, given, p)
+        p[RS] = chosen(given, RS, rs)
         if p[RS] == tried:
             continue
         tried = p[RS]

@@ -20,7 +20,10 @@ class SearchSpace:
 
     def __init__(self, problem: Problem, starts: Floats) -> None:
         self.problem, self.size = problem, len(problem.free)
-        self.x = starts[0].copy()
+        self.start, self.x = starts[0], starts[0].copy()
+        problem.cost(self.start)
+        data = problem.work[layout.FACTOR] * problem.work[layout.MEASURED]
+        self.exact = 1e-26 * float(data @ data)  # a cost that is only rounding
         leading = next((k for k, c in enumerate(problem.curves) if c.kind == "light"), 0)
         curve, span = problem.curves[leading], problem.spans[leading]
         voltage, current = problem.work[:2, span]
@@ -35,8 +38,12 @@ class SearchSpace:
         through_rs = 0.0 if curve.kind == "suns-voc" else current[point]
         lost = max(float(starts[:, layout.IPH].max()), curve._facts[survey.ISC]) * self.lit
         self.cap = np.array(
-            [voltage[point], through_rs, curve.vt, 3.0 * abs(lost - current[point])]
+            [voltage[point], through_rs, curve.vt, 3.0 * abs(lost - current[point]), 0.0]
         )
+        if problem.circuit.in_sweeps:
+            # Nor can more charge be stored than a few sweeps could move.
+            longest = max(np.ptp(problem.work[layout.TIME, span]) for span in problem.spans)
+            self.cap[evolution.CAP_CHARGE] = 3.0 * self.amperes * longest
         if self.x[layout.RDIS] or layout.RDIS in problem.free:
             self.cap[evolution.CAP_AMPLITUDE] *= 1.0 if self.lit else 300.0
 
@@ -60,8 +67,10 @@ class SearchSpace:
             high, warp = max(10.0 * most, 0.1 / ohms), 8.0 if self.lit else 20.0
         elif name in ("rs", "rdis"):
             high, warp = max(3.0 * most, 0.3 * ohms), 2.0
+        elif name in ("c0", "q0"):
+            warp = 8.0
         else:
-            low, high = 0.0, 4.0 * most
+            low, high = (0.1, 1.2) if name == "a" else (0.8 * least, 1.2 * most)
         # The user's bounds hold as they are; ours fill in for those that are missing.
         typed = self.problem.options.bounds.get(name, (None, None))
         typed_low, typed_high = typed[::-1] if name == "rp" else typed
@@ -73,7 +82,7 @@ class SearchSpace:
 
     def costs(self, members: Floats) -> Floats:
         problem, costs = self.problem, np.empty(len(members))
-        address, work, parts = problem.circuit.kernel.address, problem.work, problem.parts
+        address, work, parts = problem.address, problem.work, problem.parts
         evolution.score(
             address, work, parts, members, self.space, self.cap, problem.free, self.x, costs
         )
