@@ -18,6 +18,7 @@ from fitting.core import Curve, FitResult, InputError
 from fitting.core.messages import Notice
 from fitting.models import Fit, Measurement
 from fitting.wording import failure_record
+from fitting.workbench import recipe
 from ivportal import __version__
 from ivportal.jobs.models import Job
 from ivportal.jobs.services import durable
@@ -40,9 +41,16 @@ def outcome(result: FitResult) -> Outcome:
     }
 
 
+def _five_steps(curves: list[Curve], options: dict[str, Any]) -> Outcome:
+    result, steps = recipe.run_recipe(curves, options)
+    fields = outcome(result)
+    return fields | {"result": fields["result"] | {"steps": steps}}
+
+
 # What `Fit.procedure` can name: functions of the curves and the options.
 PROCEDURES: dict[str, Callable[[list[Curve], dict[str, Any]], Outcome]] = {
     "fit": lambda curves, options: outcome(core.fit(curves, **options)),
+    recipe.PROCEDURE: _five_steps,
 }
 
 
@@ -98,6 +106,8 @@ def _store(outcomes: list[tuple[Fit, Outcome]]) -> None:
             fit_inputs__fit__out_of_date=False,
             fit_inputs__fit__archived_at=None,
         )
+        if fit.procedure == recipe.PROCEDURE:  # its result is that of its first curve
+            waiting = waiting.filter(pk=fit.inputs.all()[0].measurement_id)
         if fields["status"] == Fit.Status.FAILED:
             waiting.update(needs_look=True)
         else:

@@ -48,6 +48,7 @@ in_lab: list[URLPattern | URLResolver] = [
     path("events/<int:event_id>/restore/", editing.archive_event, RESTORE, name="event-restore"),
     path("measurements/", lists.measurements, name="measurements"),
     path("measurements/<int:measurement_id>/", include(of_measurement)),
+    path("", include("fitting.views.workbench_urls")),
 ]
 
 urlpatterns = [

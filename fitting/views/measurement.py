@@ -1,63 +1,102 @@
-"""A measurement with its fit."""
+"""The workbench: a measurement's page, its live preview, and asking for a fit."""
 
 from __future__ import annotations
 
 from typing import Any
 
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
+from django.core.exceptions import ValidationError
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST, require_safe
+from django_htmx.http import HttpResponseClientRedirect
 
-from fitting.core import Curve, simulate
-from fitting.core.parameters import PARAMETERS
-from fitting.core.quantities import with_error
-from fitting.figures import readouts
-from fitting.histories.plots import axis
+from fitting.core import InputError
+from fitting.forms.workbench import ConditionsForm
 from fitting.models import Fit, Measurement
+from fitting.services import fits
+from fitting.services.measurements import conditions_of, correct_measurement
+from fitting.views.editing import engine_errors
+from fitting.workbench import recipe
+from fitting.workbench.handover import handed_over
+from fitting.workbench.page import Page, bench_of, fit_urls, may_accept
+from fitting.workbench.preview import Bench
+from fitting.workbench.units import CURRENT
 from ivportal.labs.access import Actor, lab_view
+from ivportal.web.forms import errors_as_messages
 
 
 @lab_view()
 def measurement_page(request: HttpRequest, actor: Actor, measurement_id: int) -> HttpResponse:
     measurement = actor.get(Measurement, measurement_id)
-    fit = measurement.accepted_fit
-    if fit is None or fit.out_of_date:
-        fit = measurement.fits.order_by("pk").last()
-    done = fit if fit and fit.status == Fit.Status.DONE else None
-    context = {
-        "measurement": measurement,
-        "fit": fit,
-        "plot": _plot(measurement.curve(), done),
-        "readouts": readouts(measurement),
-        "parameters": done
-        and [
-            (PARAMETERS[name].symbol, *with_error(value, done.stderr[name], PARAMETERS[name].unit))
-            for name, value in done.parameters.items()
-        ],
-    }
-    return render(request, "fitting/measurement.html", context)
+    page = Page(request, actor, measurement)
+    listing = page.listing()
+    context = page.context(listing)
+    context["conditions"] = ConditionsForm(None, conditions_of(measurement))
+    return listing.respond("fitting/measurement.html", context, filename="fits")
 
 
-def _plot(curve: Curve, fit: Fit | None) -> dict[str, Any]:
-    voltage = curve.voltage.tolist()
-    points = {"x": voltage, "mode": "markers", "marker": {"color": "var(--measured)", "size": 5}}
-    data = [points | {"name": _("Measured"), "y": curve.current.tolist()}]
-    if fit:
-        model = simulate(
-            curve.voltage,
-            fit.parameters,
-            model=fit.model,
-            temperature_c=curve.temperature_c,
-            cells_in_series=curve.cells_in_series,
-        )
-        line = {"x": voltage, "mode": "lines", "line": {"color": "var(--model)"}}
-        data += [
-            line | {"name": _("Model"), "y": model.tolist()},
-            points | {"name": _("Residuals"), "y": (model - curve.current).tolist(), "yaxis": "y2"},
-        ]
-    layout = {
-        "xaxis": axis("V", "V", anchor="y2"),
-        "yaxis": axis("I", "A", domain=[0.3, 1]),
-        "yaxis2": axis("ΔI", "A", domain=[0, 0.24]),
-    }
-    return {"data": data, "layout": layout}
+@lab_view()
+@require_safe
+def preview(request: HttpRequest, actor: Actor, measurement_id: int) -> HttpResponse:
+    bench = bench_of(actor, actor.get(Measurement, measurement_id), request.GET.dict())
+    return JsonResponse(bench.preview())
+
+
+@lab_view()
+@require_safe
+def handover(request: HttpRequest, actor: Actor, measurement_id: int) -> HttpResponse:
+    bench = bench_of(actor, actor.get(Measurement, measurement_id), request.GET.dict())
+    return JsonResponse(handed_over(bench))
+
+
+@lab_view()
+@require_POST
+def start_fit(request: HttpRequest, actor: Actor, measurement_id: int) -> HttpResponse:
+    """Queue a fit of the posted fields; with `recipe`, the five steps with that measurement."""
+    measurement = actor.get(Measurement, measurement_id)
+    bench = bench_of(actor, measurement, request.POST.dict())
+    procedure, inputs = "fit", bench.measurements
+    try:
+        if partner := bench.fields.text("recipe"):
+            procedure, inputs = recipe.PROCEDURE, [measurement, actor.get(Measurement, partner)]
+            options = _recipe_options(bench)
+        else:
+            options = bench.settings.options()
+        if not bench.fields.errors:
+            fit = fits.request_fit(inputs, options, by=actor, procedure=procedure)
+            return JsonResponse({"errors": {}, "fit": str(fit.pk), "urls": fit_urls(fit)})
+    except InputError as error:
+        bench.fields.refuse(error)
+    return JsonResponse({"errors": bench.fields.errors})
+
+
+def _recipe_options(bench: Bench) -> dict[str, Any]:
+    options = recipe.recipe_options(bench.settings.more)
+    if limit := bench.fields.between("low_current", 0.0, 1e9):
+        options["current_range"] = (-limit / bench.units.factor(CURRENT), None)
+    return options
+
+
+@lab_view()
+@require_POST
+def accept(request: HttpRequest, actor: Actor, measurement_id: int, fit_id: int) -> HttpResponse:
+    measurement, fit = actor.get(Measurement, measurement_id), actor.get(Fit, fit_id)
+    with errors_as_messages(request):
+        if fit.procedure == recipe.PROCEDURE and not may_accept(fit, measurement):
+            raise ValidationError(_("Run the five steps from this curve's page to accept them."))
+        fits.accept_fit(measurement, fit, by=actor)
+    return redirect(measurement)
+
+
+@lab_view()
+@require_POST
+def correct_conditions(request: HttpRequest, actor: Actor, measurement_id: int) -> HttpResponse:
+    measurement = actor.get(Measurement, measurement_id)
+    form = ConditionsForm(request.POST, conditions_of(measurement))
+    if form.is_valid():
+        with form.saving() as (values, seen), engine_errors():
+            correct_measurement(measurement, values, seen=seen, by=actor)
+            return HttpResponseClientRedirect(measurement.get_absolute_url())
+    context = {"measurement": measurement, "conditions": form}
+    return render(request, "workbench/conditions.html", context)

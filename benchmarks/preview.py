@@ -1,0 +1,78 @@
+"""A slider's preview request, against a signed-in request that does nothing.
+
+Both go through all of Django's middleware, with no network.
+"""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from benchmarks.portal import finish_jobs, new_lab
+from benchmarks.timing import Row, race
+from fitting.core import Curve, simulate
+
+CELL = {"iph": 0.033, "i01": 7.6e-13, "i02": 8.6e-7, "n2": 2.9, "rs": 0.45, "rp": 2900.0}
+THIRD_DIODE = {"i03": "1e-8", "n3": "1.5", "rrec": "100"}
+ALL_COMPONENTS = {f"show.{name}": "1" for name in ("diode-1", "diode-2", "shunt")}
+CASES = {
+    "Two diodes, 100 points": (100, {}),
+    "Two diodes, 1,000 points": (1000, {}),
+    "Three diodes, 100 points": (100, {"model": "three-diode", **THIRD_DIODE}),
+    "Two diodes, 100 points, the other values suggested": (100, {"i01": "", "i02": "", "rp": ""}),
+    "Two diodes, 100 points, n(V) of each component": (100, {"view": "ideality", **ALL_COMPONENTS}),
+}
+
+
+def rows() -> Iterator[Row]:
+    actor, client = new_lab("preview")
+    _add_trivial_route()
+
+    def ask(url: str, fields: dict[str, str], expected: bytes) -> None:
+        response = client.get(url, fields)
+        if response.status_code != 200 or expected not in response.content:
+            raise RuntimeError(f"{url} answered {response.status_code}: {response.content[:200]!r}")
+
+    for what, (points, changes) in CASES.items():
+        url = _measurement(actor, points).get_absolute_url()
+        state = _state_of(client.get(url).content.decode()) | changes | {"rs": "0.5"}
+        fields = {name: text for name, text in state.items() if text}
+        ours, trivial = race(
+            partial(ask, f"{url}preview/", fields, b'"residuals"'),
+            partial(ask, "/trivial/", {}, b"preview"),
+            rounds=15,
+        )
+        yield Row(what, ours, "a trivial signed-in request", trivial, at_most=3)
+
+
+def _add_trivial_route() -> None:
+    from django.contrib.auth.decorators import login_required
+    from django.http import HttpResponse
+    from django.urls import path
+
+    from ivportal.urls import urlpatterns
+
+    view = login_required(lambda request: HttpResponse(request.user.get_username()))
+    urlpatterns.insert(0, path("trivial/", view))
+
+
+def _measurement(actor: Any, points: int) -> Any:
+    from fitting.services.measurements import Arrival, store_curves
+
+    voltage = np.linspace(-0.05, 0.65, points)
+    current = simulate(voltage, CELL) + np.random.default_rng(0).normal(0.0, 1e-5, points)
+    curve = Curve(voltage, current, temperature_c=25.0, area_cm2=1.0)
+    [(measurement, _)] = store_curves([Arrival(curve, "cell")], by=actor)
+    finish_jobs()
+    return measurement
+
+
+def _state_of(page: str) -> dict[str, str]:
+    """The fields as the page's script would send them."""
+    return json.loads(page.split('id="bench-data" type="application/json">')[1].split("</")[0])[
+        "state"
+    ]

@@ -1,0 +1,110 @@
+"""The model at the page's present values. It stores nothing, and runs at every slider step."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from fitting.core import Curve, FitResult, InputError, fit
+from fitting.core.figures import Figures
+from fitting.core.objectives import OBJECTIVES
+from fitting.core.quantities import quantity
+from fitting.figures import FIGURES
+from fitting.models import Measurement
+from fitting.workbench.fields import Fields
+from fitting.workbench.lines import UnderConditions, grid_maker, model_line, packed
+from fitting.workbench.settings import Settings
+from fitting.workbench.units import CURRENT, Units, short
+
+
+class Bench:
+    """The curves on the page, and the fields that go with them. `own` is the page's own."""
+
+    def __init__(
+        self, fields: Fields, measurements: Sequence[Measurement], own: Measurement
+    ) -> None:
+        self.fields, self.measurements = fields, measurements
+        self.curves = [each.curve() for each in measurements]
+        self.own = measurements.index(own)
+        curve = self.curves[self.own]
+        self.units = Units.read(fields, curve.area_cm2, curve)
+        self.settings = Settings(fields, self.units, self.curves)
+
+    @property
+    def lit(self) -> int:
+        """The curve whose figures are shown: the page's own, unless only another is lit."""
+        kinds = [curve.kind for curve in self.curves]
+        return (
+            self.own if kinds[self.own] == "light" or "light" not in kinds else kinds.index("light")
+        )
+
+    def evaluate(self) -> FitResult:
+        settings = self.settings
+        return fit(self.curves, model=settings.model, fixed=settings.values(), **settings.judging)
+
+    def preview(self) -> dict[str, Any]:
+        grid = grid_maker(self.fields)
+        if self.fields.errors:
+            return {"errors": self.fields.errors}
+        try:
+            result = self.evaluate()
+        except InputError as error:
+            self.fields.refuse(error)
+            return {"errors": self.fields.errors}
+        lines = []
+        for index, part in enumerate(result.per_curve):
+            voltage = grid(*self._span(part.curve, part.figures), part.curve)
+            line = model_line(UnderConditions(result, index), voltage, self.fields)
+            line["residuals"] = packed(part.curve.current - part.model_current)
+            line["used"] = packed(part.used)
+            if part.curve.kind == "light" or part.curve.one_sun_isc:
+                line["power_point"] = power_point(part.figures)
+            lines.append(line)
+        texts = figure_texts(result.per_curve[self.lit].figures)
+        texts["rmse"] = self.units.written(CURRENT, result.rmse, digits=3)
+        texts["objective"] = self._objective(result)
+        for measurement, part in zip(self.measurements, result.per_curve, strict=True):
+            texts[f"rmse-{measurement.pk}"] = self.units.written(CURRENT, part.rmse, digits=3)
+        return {
+            "errors": self.fields.errors,
+            "lines": lines,
+            "texts": texts,
+            "suggested": suggested(self.settings, result.parameters),
+        }
+
+    def _span(self, curve: Curve, figures: Figures) -> tuple[float, float]:
+        """The measured voltages, and further to the axes or to a range that was typed."""
+        ends = [float(curve.voltage.min()), float(curve.voltage.max())]
+        if curve.kind == "light" and figures.voc:
+            ends += [0.0, min(figures.voc, 1.5 * ends[1])]
+        ends += [end for end in self.settings.more.get("voltage_range", ()) if end is not None]
+        return min(ends), max(ends)
+
+    def _objective(self, result: FitResult) -> str:
+        # A joint fit's objective is in units of each curve's best fit, which a preview lacks.
+        return (
+            "" if len(self.curves) > 1 else error_text(result.objective, result.error, self.units)
+        )
+
+
+def error_text(objective: str, error: float, units: Units) -> str:
+    if OBJECTIVES[objective].unit:
+        return units.written(CURRENT, error, digits=3)
+    return quantity(100 * error, "%", 3)
+
+
+def power_point(figures: Figures) -> tuple[float, float] | None:
+    return (figures.vmp, figures.imp) if figures.vmp and figures.imp else None
+
+
+def figure_texts(figures: Figures) -> dict[str, str]:
+    return {name: figure.written(getattr(figures, name)) for name, figure in FIGURES.items()}
+
+
+def suggested(settings: Settings, values: Mapping[str, float]) -> dict[str, str]:
+    """What the empty fields stand for."""
+    return {
+        name: short(value * settings.units.factor(name), 5)
+        for name, value in values.items()
+        if name not in settings.given
+    }
