@@ -55,8 +55,10 @@ def series_style(index: int, points: Sequence[Point]) -> dict[str, Any]:
 def history_plot(history: History, against: str, events: Sequence[Event]) -> Plot | None:
     if not history.points:
         return None
-    typical = statistics.median(abs(point.value) for point in history.points)
-    scale, unit = (1.0, history.unit) if history.logarithmic else prefixed(typical, history.unit)
+    sizes = [abs(point.value) for point in history.points]
+    logarithmic = history.logarithmic and max(sizes) > 10.0 * min(sizes)
+    unit = history.unit
+    scale, unit = (1.0, unit) if logarithmic else prefixed(statistics.median(sizes), unit)
 
     def trace(points: list[Point], name: str, marker: dict[str, Any]) -> dict[str, Any]:
         return {
@@ -84,7 +86,7 @@ def history_plot(history: History, against: str, events: Sequence[Event]) -> Plo
             "temperature": axis(_("Temperature"), "°C", zeroline=False),
             "irradiance": axis(_("Irradiance"), "W/m²"),
         }[against],
-        "yaxis": axis(history.symbol, unit, type="log" if history.logarithmic else "linear"),
+        "yaxis": axis(history.symbol, unit, type="log" if logarithmic else "linear"),
         "showlegend": True,
     }
     if against == "date":
@@ -143,7 +145,7 @@ def curve_line(
         "line": {"color": f"var(--{colour})", "width": 1.3},
         "hovertext": _conditions(measurement),
         "hoverinfo": "text",
-        "customdata": [measurement.get_absolute_url()] * len(order),
+        "meta": measurement.get_absolute_url(),
     }
 
 

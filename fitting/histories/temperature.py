@@ -87,8 +87,8 @@ def arrhenius(measurements: list[Measurement]) -> dict[str, Any]:
             rows.append(
                 {
                     "label": title,
-                    "energy": _slope(line, 1.0, "") + " eV",
-                    "energy_with_n": _slope(with_n, 1.0, "") + " eV" if with_n else "–",
+                    "energy": _energy(line),
+                    "energy_with_n": _energy(with_n),
                     "count": line.count,
                     "curved": line.curved,
                     "doubted": any(point.doubted for point in points),
@@ -98,6 +98,13 @@ def arrhenius(measurements: list[Measurement]) -> dict[str, Any]:
     layout = {"xaxis": axis("1000/T", "1/K"), "yaxis": axis(symbol, unit, type="log")}
     plot = {"data": data, "layout": layout | {"showlegend": True}}
     return {"activations": rows, "arrhenius_plot": plot if rows else None}
+
+
+def _energy(line: Line | None) -> str:
+    """A current that does not clearly rise with temperature has no activation energy."""
+    if line is None or line.slope <= 2.0 * line.slope_error:
+        return "–"
+    return _slope(line, 1.0, "") + " eV"
 
 
 def _slope(line: Line, factor: float, unit: str) -> str:

@@ -58,7 +58,7 @@ class NumberField(forms.Field):
         return {"class": "number", "autocomplete": "off", "spellcheck": "false"}
 
     def prepare_value(self, value: Any) -> Any:
-        return repr(value).removesuffix(".0") if isinstance(value, float) else value
+        return f"{value:.12g}" if isinstance(value, float) else value
 
     def to_python(self, value: Any) -> float | None:
         if value is None or not str(value).strip():
@@ -118,6 +118,10 @@ class EditForm(forms.Form):
     def saving(self) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
         values = dict(self.cleaned_data)
         seen = values.pop("seen")
+        for name, shown in seen.items():
+            # A number that was left as it was shown keeps the digits that the field cut off.
+            if isinstance(shown, float) and values.get(name) == float(f"{shown:.12g}"):
+                values[name] = shown
         with errors_into(self):
             try:
                 yield values, seen

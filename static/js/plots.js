@@ -82,9 +82,10 @@ function drawDeclared() {
     if (drawn.has(element)) continue;
     const { data, layout } = JSON.parse(document.getElementById(element.dataset.plot).textContent);
     draw(element, data, layout).then(() =>
-      // A point whose customdata is a URL is a link.
+      // A URL in a point's customdata, or in its trace's meta, makes it a link.
       element.on("plotly_click", ({ points: [point] }) => {
-        if (point.customdata) location.assign(point.customdata);
+        const url = point.customdata ?? point.data.meta;
+        if (url) location.assign(url);
       }),
     );
   }

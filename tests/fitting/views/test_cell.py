@@ -98,7 +98,7 @@ def test_undetermined_and_out_of_date_values_are_counted_not_plotted(add_measure
     add_measurement(options=ONE_DIODE, parameters={"rp": math.inf})
     correct_measurement(add_measurement(options=ONE_DIODE), {"temperature_c": 40.0}, by=member)
     context = show(good.cell, quantity="rp")
-    assert traces(context)["Light, one-diode"]["y"] == approx([1e4], rel=0.05)
+    assert traces(context)["Light, one-diode"]["y"] == approx([10.0], rel=0.05)  # kΩ
     assert any(remark.endswith(": 2.") for remark in context["remarks"])
 
 
@@ -163,4 +163,6 @@ def test_a_real_thin_film_cell_over_temperature(shared_data, member, finish_jobs
     voc = context["coefficients"][0]
     assert (voc["symbol"], voc["count"]) == ("Voc", 10)
     assert -2.0 < leading_number(voc["slope"]) < -1.0  # mV/K, as its files' own Voc have it
-    assert context["arrhenius_plot"]
+    energies = [row[key] for row in context["activations"] for key in ("energy", "energy_with_n")]
+    assert 1.0 < leading_number(energies[0]) < 1.25  # the band gap of CIGS
+    assert not any(energy.startswith("-") for energy in energies)
