@@ -33,10 +33,11 @@ class Reading:
 
 
 def assemble(
-    traces: list[Trace], facts: list[Facts], choices: Choices, stem: str, notices: list[Notice]
+    traces: list[Trace], facts: list[Facts], choices: Choices, path: str, notices: list[Notice]
 ) -> list[Reading]:
     """`notices` are about the whole file, and go with its first curve."""
-    identities = naming.identify(traces, facts, stem)
+    stem = naming.stem_of(path)
+    identities = naming.identify(traces, facts, path)
     settings = [
         find_settings(trace, own, naming.column_title(trace), choices, stem)
         for trace, own in zip(traces, facts, strict=True)
@@ -56,9 +57,11 @@ def assemble(
     ):
         limits.check_points(len(trace.rows))
         setting.measured_at = setting.measured_at or identity.measured_at
-        cell = choices.cell or identity.cell or (stem if there_and_back else None) or None
+        cell = (
+            choices.cell or identity.cell or (naming.cell_of_file(path) if there_and_back else "")
+        )
         try:
-            curve = _curve(trace, own, setting, scale, choices, name=name, cell=cell)
+            curve = _curve(trace, own, setting, scale, choices, name=name, cell=cell or None)
         except InputError as error:
             refusals.append((name, error))
         else:

@@ -85,7 +85,7 @@ def _rows(sheet: Sheet, numbers: list[int], found: Preview) -> list[Row]:
     return [
         Row(
             row + 1,
-            [(sheet.cell(row, c)[:60], roles.get((row, c), "")) for c in range(found.width)],
+            [(sheet.cell(row, c)[:28], roles.get((row, c), "")) for c in range(found.width)],
             row > 0 and row - 1 not in numbers,
         )
         for row in numbers

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 
 from fitting.core.messages import InputError, Notice
@@ -9,7 +12,6 @@ from fitting.formats import limits, sheets
 from fitting.formats.assembly import Reading, assemble
 from fitting.formats.choices import Choices
 from fitting.formats.conditions.facts import FIGURES, Facts, facts_in
-from fitting.formats.conditions.naming import stem_of
 from fitting.formats.conditions.scopes import facts_for
 from fitting.formats.sheets.cells import BROKEN, NUMBER
 from fitting.formats.sheets.sheet import Sheet
@@ -24,26 +26,39 @@ Candidate = tuple[Table, list[Pair]]
 
 
 def load_sheets(data: bytes, choices: Choices) -> list[Sheet]:
-    return [upright(sheet) for sheet in sheets.load(data, choices)]
+    with _any_content():
+        return [upright(sheet) for sheet in sheets.load(data, choices)]
 
 
 def read_sheets(loaded: list[Sheet], file_name: str, choices: Choices) -> list[Reading]:
     wanted = sheets.chosen(loaded, choices.sheet)
     if window := choices.window():
         wanted = [sheet.within(*window) for sheet in wanted]
-    # Numbers that a file can hold, such as 1e308, overflow in any statistic. They are no points.
-    with np.errstate(all="ignore"):
+    with _any_content():
         tables = [table for sheet in wanted for table in find_tables(sheet)]
         candidates, notices = _curve_tables(tables, choices)
         traces = [t for table, pairs in candidates for t in find_traces(table, pairs, choices)]
         limits.check_curves(len(traces))
-        usable = [trace for trace in traces if len(trace.rows) >= limits.MIN_POINTS]
+        longest = max((len(trace.rows) for trace in traces), default=0)
+        usable = [trace for trace in traces if _is_long_enough(trace, longest)]
         if not usable:
             raise _why_no_curve(wanted, tables, traces, choices)
-        notices += [_too_short(trace) for trace in traces if len(trace.rows) < limits.MIN_POINTS][
-            :20
-        ]
-        return assemble(usable, _facts(loaded, usable), choices, stem_of(file_name), notices)
+        notices += [_too_short(t) for t in traces if not _is_long_enough(t, longest)][:20]
+        return assemble(usable, _facts(loaded, usable), choices, file_name, notices)
+
+
+@contextmanager
+def _any_content() -> Iterator[None]:
+    """Whatever a file holds, the caller gets curves or an InputError."""
+    try:
+        with np.errstate(all="ignore"):  # 1e308 overflows in any statistic, and is no point
+            yield
+    except InputError:
+        raise
+    except (ArithmeticError, LookupError, ValueError, RecursionError) as error:
+        raise InputError(
+            "The file's layout could not be worked out. Choose its range and columns."
+        ) from error
 
 
 def _curve_tables(tables: list[Table], choices: Choices) -> tuple[list[Candidate], list[Notice]]:
@@ -97,6 +112,14 @@ def _facts(loaded: list[Sheet], traces: list[Trace]) -> list[Facts]:
 
 def _has_table(sheet: Sheet) -> bool:
     return any(table.size >= 5 and find_pairs(table, Choices()) for table in find_tables(sheet))
+
+
+def _is_long_enough(trace: Trace, longest: int) -> bool:
+    """With no titles, a few rows of numbers near a long sweep are settings."""
+    least = (
+        limits.MIN_POINTS if trace.pair.labelled else max(limits.MIN_POINTS, min(longest // 8, 6))
+    )
+    return len(trace.rows) >= least
 
 
 def _too_short(trace: Trace) -> Notice:

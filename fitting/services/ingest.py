@@ -111,7 +111,7 @@ def read_files(file_ids: list[int]) -> None:
             file.status, file.reason = Status.FAILED, _OUR_FAULT.to_record()
         else:
             known.add(source.pk)
-            file.status, file.reason = verdict(curves)
+            file.status, file.reason = _verdict(curves)
             arrivals += arrivals_of(curves, SourceFile(pk=source.pk), file.path, upload.reading)
     with transaction.atomic():
         store_curves(arrivals, by=by)
@@ -121,13 +121,14 @@ def read_files(file_ids: list[int]) -> None:
 def arrivals_of(
     curves: Sequence[Curve], source: SourceFile, path: str, reading: Mapping[str, Any]
 ) -> list[Arrival]:
+    unnamed = cell_of_file(path).replace("\0", "").strip() or "?"
     return [
-        Arrival(curve, (curve.cell or "").strip() or cell_of_file(path), source, index, reading)
+        Arrival(curve, (curve.cell or "").strip() or unnamed, source, index, reading)
         for index, curve in enumerate(curves)
     ]
 
 
-def verdict(curves: Sequence[Curve]) -> tuple[str, dict[str, Any] | None]:
+def _verdict(curves: Sequence[Curve]) -> tuple[str, dict[str, Any] | None]:
     """A file's status, and the first question that its reading raises."""
     for curve in curves:
         for notice in curve.arguments()["warnings"]:

@@ -59,9 +59,12 @@ def read_again(source: SourceFile, options: Mapping[str, Any], *, by: Actor) -> 
                 changes.set_archived(measurement, True, by=by)
         refresh_cells({measurement.cell_id for measurement in earlier})
         before = earlier[0].reading if earlier else {}
-        changes.record(gettext_noop("Read {subject} again"), source, by=by, before=before, after=options)
-        status, reason = ingest.verdict(curves)
-        source.sendings.exclude(status=ingest.Status.REPEAT).update(status=status, reason=reason)
+        changes.record(
+            gettext_noop("Read {subject} again"), source, by=by, before=before, after=options
+        )
+        # Whatever doubts remain, somebody has now looked.
+        sendings = source.sendings.exclude(status=ingest.Status.REPEAT)
+        sendings.update(status=ingest.Status.READ, reason=None)
     return [measurement for measurement, _ in stored]
 
 

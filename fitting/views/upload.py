@@ -72,7 +72,7 @@ def upload_result(request: HttpRequest, actor: Actor, upload_id: int) -> HttpRes
         .annotate(first_name=F("source__name"), first_sent=F("source__created_at"))
         .order_by("pk")[:_SHOWN_FILES],
     }
-    rows = as_rows(measurements).annotate(fit_warnings=F("accepted_fit__warnings"))
+    rows = as_rows(measurements)
     listing = Listing(request, rows, _COLUMNS, sort="id", search=["name", "cell__name"])
     return listing.respond("uploads/result.html", context, filename="upload")
 

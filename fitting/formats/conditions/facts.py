@@ -25,6 +25,7 @@ _MOST_ROWS = 1500
 # Not the colon of a time of day or a path, nor one within brackets.
 _KEY_END = re.compile(r"(?:(?<!\d)|(?<=m2)):(?![\\/])(?![^(\[]*[)\]])|=")
 _WHEN = re.compile(r"(?:measured|gemessen|recorded|acquired|created|started|start time)\b", re.I)
+_STARTS_AS_NUMBER = re.compile(r"[-+]?[.,]?\d")
 _KEY_THEN_NUMBER = re.compile(r"(\D+?(?:m\^?2[\])]?)?)\s+([-+]?[.,]?\d.*)")
 _UNIT_STATEMENT = re.compile(r".{0,20}(?:units?|einheit(?:en)?)(?:.label| of \w+)?\W*", re.I)
 _UNIT_IN_PROSE = re.compile(
@@ -160,12 +161,14 @@ def _fits(key: str, text: str, notation: Notation) -> bool:
 
 def _tokens(fields: list[str]) -> list[str]:
     tokens: list[str] = []
-    for text in filter(None, fields):
+    fields = [text for text in fields if text]
+    for text, following in zip(fields, [*fields[1:], ""], strict=False):
         if tokens and tokens[-1].endswith(":") and not text.endswith(":"):
             tokens.append(re.sub(r"^'(?=[-+=@])", "", text))  # a value, whatever is in it
             continue
         parts = [part.strip(' "') for part in _KEY_END.split(text[:400], 1)]
-        if len(parts) == 1 and (match := _KEY_THEN_NUMBER.fullmatch(parts[0])):
+        has_value = _STARTS_AS_NUMBER.match(following)  # then "Sensor 1 (°C)" is all key
+        if len(parts) == 1 and not has_value and (match := _KEY_THEN_NUMBER.fullmatch(parts[0])):
             closed = match[1].count("(") == match[1].count(")")
             if closed and parse_label(match[1]).quantity in _NUMERIC:
                 parts = list(match.groups())

@@ -41,15 +41,12 @@ def column_title(trace: Trace) -> str:
     return title if tag in title else f"{title} {tag}".strip()
 
 
-def identify(traces: list[Trace], facts: list[Facts], stem: str) -> list[Identity]:
+def identify(traces: list[Trace], facts: list[Facts], path: str) -> list[Identity]:
     marks = [_marks(trace, own) for trace, own in zip(traces, facts, strict=True)]
     varying = {
         source for source in set().union(*marks) if len({own.get(source) for own in marks}) > 1
     }
-    return [
-        _identity(trace, stated, own, varying, stem)
-        for trace, stated, own in zip(traces, facts, marks, strict=True)
-    ]
+    return [_identity(trace, own, varying, path) for trace, own in zip(traces, marks, strict=True)]
 
 
 def curve_names(identities: list[Identity], directions: list[str | None], stem: str) -> list[str]:
@@ -83,6 +80,8 @@ def _marks(trace: Trace, facts: Facts) -> dict[str, str]:
         marks["heading"] = facts["heading"].values[0]
     for column, text in trace.keys.items():
         quantity = trace.table.label(column).quantity or "curve"
+        if quantity in ("temperature", "irradiance"):
+            text = f"{text} {getattr(trace.table.label(column).unit, 'symbol', '')}".strip()
         if quantity in ("pixel", "cell", "sample") and text.isdigit():
             quantity, text = "pixel", f"{trace.table.label(column).text} {text}"
         marks[quantity] = (
@@ -92,12 +91,10 @@ def _marks(trace: Trace, facts: Facts) -> dict[str, str]:
     return {source: text[:_LONGEST] for source, text in marks.items() if text}
 
 
-def _identity(
-    trace: Trace, facts: Facts, marks: dict[str, str], varying: set[str], stem: str
-) -> Identity:
+def _identity(trace: Trace, marks: dict[str, str], varying: set[str], path: str) -> Identity:
     own = {source: text for source, text in marks.items() if source in varying}
     detail = " ".join(dict.fromkeys(own.values()))
-    stamps = [split_stamp(text)[1] for text in (*own.values(), stem)]
+    stamps = [split_stamp(text)[1] for text in (*own.values(), stem_of(path))]
     stated = [split_stamp(marks[key])[0] for key in ("sample", "cell") if key in marks]
     if len(stated) == 2 and stated[0] in stated[1]:
         del stated[0]
@@ -117,7 +114,7 @@ def _identity(
     # Curves that differ only by "dark" or "reverse" are of one cell, whatever its name is.
     only_remarks = bool(own) and not any(without_remarks(text) for text in own.values())
     if not stated and (parts or only_remarks):
-        stated = [split_stamp(stem)[0]]
+        stated = [cell_of_file(path)]
     cell = " ".join([*stated, *parts]).strip()[:_LONGEST]
     return Identity(detail, cell or None, direction_in(detail), next(filter(None, stamps), None))
 
@@ -135,4 +132,4 @@ def cell_of_file(path: str) -> str:
     rest = split_stamp(stem)[0]
     if _OF_THE_MEASUREMENT.search(rest):
         rest = tidy(_OF_THE_MEASUREMENT.sub(" ", rest))
-    return rest.strip() or (stem_of(folders[-1]).strip() if folders else "") or stem.strip() or "?"
+    return rest.strip() or (stem_of(folders[-1]).strip() if folders else "") or stem.strip()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -11,7 +12,7 @@ import numpy as np
 
 from fitting.core.messages import Notice
 from fitting.formats.choices import Choices
-from fitting.formats.conditions.facts import Facts
+from fitting.formats.conditions.facts import Fact, Facts
 from fitting.formats.tables import shapes
 from fitting.formats.tables.traces import Trace, stamp_of
 from fitting.formats.vocabulary.dates import AmbiguousDate, parse_moment
@@ -19,6 +20,7 @@ from fitting.formats.vocabulary.units import KELVIN, Unit, parse_unit
 
 Measure = tuple[float, Unit | None]
 
+_ASKED = ("area_cm2", "temperature_c", "irradiance_w_m2", "measured_at")
 # A cell is seldom measured above this many °C, and never above the second.
 _HOT, _TOO_HOT = 110.0, 200.0
 
@@ -37,9 +39,18 @@ class Settings:
 def find_settings(trace: Trace, facts: Facts, title: str, choices: Choices, stem: str) -> Settings:
     """What the file says. Where the user has given a value, the file's raises no questions."""
     found = Settings()
-    asked = {name: [] if getattr(choices, name) is not None else found.notices for name in
-             ("temperature_c", "irradiance_w_m2", "measured_at")}  # fmt: skip
+    # Questions about what the user has given go nowhere.
+    asked = defaultdict(list, {n: found.notices for n in _ASKED if getattr(choices, n) is None})
     areas = [_area(measure) for measure in _measures("area", trace, facts, title)]
+    if "area" in facts and _has_unknown_unit(facts["area"]):
+        areas = areas[1:]
+        asked["area_cm2"].append(
+            Notice(
+                "unread-condition",
+                'The unit of "{name}" is not known, so the area was not used. Give it in cm².',
+                name=facts["area"].label.text,
+            )
+        )
     found.area_cm2 = _settle(areas, 0.0) or _area_from_twin(trace)
     temperatures = [
         _temperature(measure, stem, asked["temperature_c"])
@@ -92,6 +103,12 @@ def _settle(values: list[float | None], tolerance: float) -> float | None:
     return known[0] if abs(known[-1] - known[0]) <= tolerance else known[-1]
 
 
+def _has_unknown_unit(fact: Fact) -> bool:
+    measure = fact.measure()
+    bracketed = re.search(r"[(\[]\s*[^\W\d_]", fact.label.text) and not fact.label.secondary
+    return bool(measure and measure[1] is None and bracketed)
+
+
 def _area(measure: Measure) -> float | None:
     value, unit = measure
     if unit is not None and unit.kind != "area":
@@ -112,6 +129,8 @@ def _area_from_twin(trace: Trace) -> float | None:
 
 def _temperature(measure: Measure, stem: str, notices: list[Notice]) -> float | None:
     value, unit = measure
+    if unit is None and value == 0:
+        return None  # what programs write when there is no sensor
     if unit is None:
         named = re.search(rf"(?<![\d.]){value:g} ?K(?![a-z])", stem) is not None
         unit = KELVIN if named or value > _HOT else None

@@ -7,6 +7,8 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+import numpy as np
+
 from fitting.formats.vocabulary.dates import is_stamp
 from fitting.formats.vocabulary.units import Unit, parse_unit
 
@@ -21,12 +23,17 @@ _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"),
 }
 _BROKEN = re.compile(
-    r"[-+]?(?:nan|inf(?:inity)?|∞|1\.#\w+|over(?:flow|load|range)?|ovf|ovld|o\.?l\.?|oflo|"
+    r"[-+]?(?:\d{1,20}\.[-+\d.,e ]{1,60}|nan|inf(?:inity)?|∞|1\.#\w+|"
+    r"over(?:flow|load|range)?|ovf|ovld|o\.?l\.?|oflo|"
     r"n\.?/?a\.?|null|none|err(?:or)?|fehler|#[a-z/0]+[!?]?|#{3,}|\*{3,}|-{0,3}|\?+)",
     re.I,
 )
 _TYPOGRAPHY = str.maketrans("−–－＋．，０１２３４５６７８９", "---+.,0123456789")
 _SUFFIXES = {"f": "e-15", "p": "e-12", "n": "e-9", "u": "e-6", "µ": "e-6", "μ": "e-6", "m": "e-3"}
+
+
+def is_reading(kinds: np.ndarray) -> np.ndarray:
+    return (kinds == NUMBER) | (kinds == BROKEN)
 
 
 @dataclass(frozen=True)
@@ -76,9 +83,10 @@ class Notation:
         """The kind of a cell and its value, which is in base units if the cell has a unit."""
         if not text:
             return EMPTY, math.nan
-        if self.thousands != "." and "_" not in text:
+        if self.thousands != "," or "," not in text:
+            grouped = "_" in text or (self.thousands == "." and "." in text)
             try:
-                value = float(text)
+                value = float("" if grouped else text.replace(",", "."))
             except ValueError:
                 pass
             else:
@@ -91,9 +99,9 @@ class Notation:
                 return NUMBER, value
             if unit.kind in ("voltage", "current", "density", "time"):
                 return NUMBER, unit.convert(value)
-        if _BROKEN.fullmatch(text):
-            return BROKEN, math.nan
-        return (STAMP if is_stamp(text) else TEXT), math.nan
+        if is_stamp(text):
+            return STAMP, math.nan
+        return (BROKEN if _BROKEN.fullmatch(text) else TEXT), math.nan
 
     def _plain(self, digits: str) -> str:
         digits = re.sub(r"^([-+]) ", r"\1", digits)

@@ -21,9 +21,11 @@ _SIGNS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": None
 _WIDEST = 100_000
 _CHUNK = 4096
 _LOOKS_NUMERIC = re.compile(
-    r"[-+(']?(?:\d|[.,]\d)[\d.,]*(?:[eEdD][-+]?\d+)?\)?(?: ?[mµun]?[VA]?)"
+    r"[-+']?(?:\d|[.,]\d)[\d.,]*(?:[eEdD][-+]?\d+)?(?: ?[mµun]?[VA]?)|\([\d.,]+\)"
     r"|[-+]?\d{1,3}(?:[ '\u202f\u2009]\d{3})+[.,]\d+"
 )
+# In columns of a fixed width, a minus sign can take the place of the space.
+_RUN_TOGETHER = re.compile(r"(\.\d{1,30}(?:[eEdD][-+]\d{1,3})?)(?=-\d{1,9}\.\d)")
 _LOOSE = re.compile(r"\s*;\s*|\s*,\s+|\s+,?")
 
 
@@ -40,7 +42,7 @@ def _split_at(sign: str, line: str) -> list[str]:
 def _split_at_spaces(line: str) -> list[str]:
     if '"' in line:
         return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line[:_WIDEST])]
-    return line.split(None, _WIDEST)
+    return _RUN_TOGETHER.sub(r"\1 ", line).split(None, _WIDEST)
 
 
 def _split_loosely(line: str) -> list[str]:
@@ -52,12 +54,18 @@ def _split_anywhere(line: str) -> list[str]:
     return re.split(r"[\s,;]+", line.strip(), maxsplit=_WIDEST)
 
 
+def _split_decorated(line: str) -> list[str]:
+    """For "(0.5, 0.03)" and "V=0.5 I=0.03"."""
+    return _split_anywhere(re.sub(r"[(){}\[\]]|\b\w{1,12} ?=", " ", line))
+
+
 # On a tie the earlier one wins.
 SPLITTERS: dict[str, Splitter] = {
     **{name: partial(_split_at, sign) for name, sign in _SIGNS.items() if sign},
     "space": _split_at_spaces,
     "loose": _split_loosely,
     "any": _split_anywhere,
+    "decorated": _split_decorated,
 }
 
 
@@ -97,9 +105,10 @@ def _delimiter(sample: list[str]) -> str:
     sure = {"tab", "semicolon"}
     if len(re.findall(r"\d\.\d[^ \t\n]*,|,\s*[-+]?\d+\.\d", text)) > len(sample) / 2:
         sure.add("comma")
-    scores = {}
+    scores: dict[str, int] = {}
     for name, split in SPLITTERS.items():
-        if (_SIGNS.get(name) or "") in text:
+        needless = name == "decorated" and max(scores.values()) > len(sample)
+        if (_SIGNS.get(name) or "") in text and not needless:
             # In "0.5, 0.03" the comma is no part of the first number.
             rows = [[cell for cell in split(line) if not cell.endswith(",")] for line in sample]
             scores[name] = sum(map(_numeric_length, rows))

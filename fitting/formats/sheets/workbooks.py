@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import io
+import json
+import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 from fitting.core.messages import InputError
@@ -30,9 +33,9 @@ def sheets(data: bytes) -> list[Sheet]:
                 rows.append(row)
             found.append(Sheet.of_rows(rows, name))
             cells_so_far += max(found[-1].kinds.size - sum(map(len, rows)), 0)
-    except (InputError, KeyboardInterrupt, SystemExit):
+    except InputError:
         raise
-    except BaseException as error:  # a panic in calamine's Rust is no Exception
+    except Exception as error:  # openpyxl has no error of its own for a damaged part
         raise InputError(
             "The workbook cannot be opened. It is damaged, has a password, or is not Excel's."
         ) from error
@@ -55,8 +58,9 @@ def _xlsx(data: bytes) -> Worksheets:
 
 
 def _xls(data: bytes) -> Worksheets:
-    from python_calamine import CalamineWorkbook
+    import subprocess
 
-    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    for name in book.sheet_names:
-        yield name, book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+    command = [sys.executable, "-P", str(Path(__file__).with_name("xls_process.py"))]
+    seconds = 10 + 2 * len(data) / limits.MEGABYTE
+    done = subprocess.run(command, input=data, capture_output=True, timeout=seconds, check=True)
+    yield from json.loads(done.stdout)

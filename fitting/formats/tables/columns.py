@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from bisect import bisect
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from fitting.formats.sheets.cells import NUMBER, TEXT
 from fitting.formats.tables import shapes, unlabelled
 from fitting.formats.tables.finding import Table
 from fitting.formats.tables.pairs import Pair
+from fitting.formats.vocabulary import words
 from fitting.formats.vocabulary.labels import CURRENTS, without_remarks
 
 
@@ -19,6 +22,7 @@ def find_pairs(table: Table, choices: Choices) -> list[Pair]:
     columns = table.numeric_columns()
     if choices.voltage_column is not None or choices.current_columns:
         return _chosen_pairs(table, columns, choices)
+    _adopt_swept_columns(table, columns)
     voltages = _preferred(table, columns, "voltage")
     currents = _preferred(table, columns, *CURRENTS)
     unknown = [column for column in columns if table.label(column).quantity is None]
@@ -35,12 +39,23 @@ def find_pairs(table: Table, choices: Choices) -> list[Pair]:
     return [] if _lists_items(table, columns) else unlabelled.guess_pairs(table, unknown)
 
 
-def companion(table: Table, pair: Pair, columns: list[int], quantity: str) -> int | None:
-    """The column with the time, temperature or irradiance of a pair's points."""
-    found = [c for c in columns if _quantity(table, c) == quantity and c != pair.current]
+def by_quantity(table: Table) -> dict[str | None, list[int]]:
+    found = defaultdict(list)
+    for column in table.numeric_columns():
+        found[_quantity(table, column)].append(column)
+    return found
+
+
+def companion(table: Table, pair: Pair, candidates: list[int]) -> int | None:
+    """Of the columns of time, temperature or irradiance, the one for a pair's points."""
     own = table.label(pair.current).tag
+    middle = bisect(candidates, pair.current)
     return max(
-        found,
+        (
+            column
+            for column in candidates[max(middle - 8, 0) : middle + 8]
+            if column != pair.current
+        ),
         key=lambda column: (
             table.label(column).tag == own,
             not table.label(column).secondary,
@@ -74,6 +89,25 @@ def _quantity(table: Table, column: int) -> str | None:
     return label.quantity
 
 
+def _adopt_swept_columns(table: Table, columns: list[int]) -> None:
+    """A monitor's readings stay level. A "Reference" column that is swept is a sample's."""
+    has_current = any(table.label(column).quantity in CURRENTS for column in columns)
+    for column in columns:
+        label = table.label(column)
+        is_sample = label.foreign_words <= words.REFERENCES
+        if label.foreign_quantity in CURRENTS:
+            is_sample |= not has_current and label.foreign_words <= {"step"}
+        if (
+            is_sample
+            and label.foreign_words
+            and label.foreign_quantity in ("voltage", *CURRENTS, None)
+        ):
+            (values,) = shapes.together(table.numbers[:, column])
+            steady = len(values) > 2 and np.median(np.abs(np.diff(values))) < 0.2 * np.ptp(values)
+            if steady and np.ptp(values) > 0.5 * np.abs(values).max():
+                table.header.labels[column] = replace(label, quantity=label.foreign_quantity)
+
+
 def _preferred(table: Table, columns: list[int], *quantities: str) -> list[int]:
     found = [column for column in columns if table.label(column).quantity in quantities]
     if "voltage" in quantities and len(found) > 1:
@@ -91,7 +125,7 @@ def _paired(table: Table, voltages: list[int], currents: list[int]) -> list[Pair
         by_name[_identity(table, column), table.label(column).rank].append(column)
     runs: list[list[int]] = []
     for column in voltages:
-        if runs and not any(runs[-1][-1] < current < column for current in currents):
+        if runs and bisect(currents, runs[-1][-1]) == bisect(currents, column):
             runs[-1].append(column)
         else:
             runs.append([column])
@@ -99,9 +133,8 @@ def _paired(table: Table, voltages: list[int], currents: list[int]) -> list[Pair
     pairs = []
     for place, current in enumerate(currents):
         namesakes = by_name[_identity(table, current), table.label(current).rank]
-        before = [run for run in runs if run[0] < current]
-        after = runs[len(before) :]
-        run = (before[-1] if voltage_leads or not after else after[0]) if before else after[0]
+        before = bisect(runs, [current])
+        run = runs[max(before - 1, 0) if voltage_leads else min(before, len(runs) - 1)]
         if len(currents) == 1:
             run = voltages
         best = max(table.label(column).rank for column in run)
@@ -150,8 +183,7 @@ def _without_repeats(table: Table, pairs: list[Pair]) -> list[Pair]:
             same_sweep = other.twin is None and (
                 rival.quantity != label.quantity or (rival.tag == label.tag and rival != label)
             )
-            values = table.numbers[:, [pair.current, other.current]].T
-            if same_sweep and _are_twins(table, pair, other, values):
+            if same_sweep and _are_twins(table, pair, other):
                 other.twin = pair.current
                 break
         else:
@@ -164,12 +196,12 @@ def _without_repeats(table: Table, pairs: list[Pair]) -> list[Pair]:
     return kept
 
 
-def _are_twins(table: Table, one: Pair, other: Pair, values: np.ndarray) -> bool:
+def _are_twins(table: Table, one: Pair, other: Pair) -> bool:
     differ = table.label(one.current).quantity != table.label(other.current).quantity
-    if differ and _identity(table, one.current) == _identity(table, other.current):
-        # In a long table each cell has its own area, and so its own ratio.
-        return one.voltage == other.voltage or shapes.ratio(*values) is not None
-    return shapes.ratio(*values) is not None
+    namesakes = _identity(table, one.current) == _identity(table, other.current)
+    if differ and namesakes and one.voltage == other.voltage:
+        return True  # in a long table each cell has its own area, and so its own ratio
+    return shapes.ratio(table.numbers[:, one.current], table.numbers[:, other.current]) is not None
 
 
 def _usefulness(table: Table, column: int) -> tuple[bool, bool]:
@@ -247,7 +279,7 @@ def _chosen_pairs(table: Table, columns: list[int], choices: Choices) -> list[Pa
     if not voltages:
         return []
     if chosen:
-        pairs = _paired(table, voltages, chosen)
+        pairs = _paired(table, voltages, sorted(set(chosen)))
     else:
         found = _preferred(table, others, *CURRENTS)
         found = found or [column for column in others if column > voltages[0]][:1] or others[:1]

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from fitting.formats import limits
-from fitting.formats.sheets.cells import BROKEN, EMPTY, NUMBER, STAMP, TEXT
+from fitting.formats.sheets.cells import BROKEN, EMPTY, NUMBER, STAMP, TEXT, is_reading
 from fitting.formats.sheets.sheet import Sheet
 from fitting.formats.tables.headers import Header, find_header
 from fitting.formats.vocabulary.labels import CURRENTS, Label, parse_label
@@ -46,8 +46,7 @@ class Table:
 
 def find_tables(sheet: Sheet) -> list[Table]:
     tables: list[Table] = []
-    for count, (rows, anchor) in enumerate(_runs(sheet)):
-        limits.check_curves(count // 2)
+    for rows, anchor in _runs(sheet):
         start, stop = int(rows[0]), int(rows[-1]) + 1
         above = range(tables[-1].stop if tables else 0, start)
         header = find_header(sheet, above, start)
@@ -73,8 +72,10 @@ def _runs(sheet: Sheet) -> Iterator[tuple[np.ndarray, int]]:
     columns = np.ascontiguousarray(sheet.kinds.T)  # sums along long rows are far quicker
     numeric = columns == NUMBER
     readings = (numeric | (columns == BROKEN)).sum(axis=0)
-    filled = np.flatnonzero(columns.any(axis=0))
-    places = np.flatnonzero(((readings >= 2) & numeric.any(axis=0))[filled])
+    is_data = (readings >= 2) & numeric.any(axis=0)
+    # Blank rows and rows with one broken reading do not end a stretch, but words do.
+    filled = np.flatnonzero(is_data | ((columns >= STAMP).any(axis=0) & ~is_reading(columns[0])))
+    places = np.flatnonzero(is_data[filled])
     if not len(places):
         return
     rows = filled[places]
@@ -82,25 +83,27 @@ def _runs(sheet: Sheet) -> Iterator[tuple[np.ndarray, int]]:
     after_blank = np.flatnonzero(np.diff(rows) > 1)
     before, after = numeric[:, rows[after_blank]], numeric[:, rows[after_blank + 1]]
     cut[after_blank] |= (before != after).any(axis=0)
+    limits.check_curves(int(cut.sum()))
     for low, high in pairwise([0, *(np.flatnonzero(cut) + 1), len(rows)]):
         run = rows[low:high]
         counts = numeric[:, run[0] : run[-1] + 1].sum(axis=1)
         anchor = int(np.argmax(counts >= counts.max() / 2))
         # "Jsc, 20.1, 19.8" can touch the table, but has a word where the table has numbers.
         inner = np.flatnonzero(columns[anchor, run] < STAMP)
-        yield run[inner[0] : inner[-1] + 1], anchor
+        if len(inner):
+            yield run[inner[0] : inner[-1] + 1], anchor
 
 
 def _text_rows(sheet: Sheet, rows: range, anchor: int) -> list[int]:
     kinds = sheet.kinds[rows.start : rows.stop]
-    worded = (kinds >= STAMP).any(axis=1) & ~np.isin(kinds[:, anchor], (NUMBER, BROKEN))
+    worded = (kinds >= STAMP).any(axis=1) & ~is_reading(kinds[:, anchor])
     return (np.flatnonzero(worded) + rows.start).tolist()
 
 
 def _continues(table: Table, header: Header, gap: range, anchor: int, size: int) -> bool:
     sheet = table.sheet
     first, last, following = (
-        set(np.flatnonzero(np.isin(sheet.kinds[row], (NUMBER, BROKEN))).tolist())
+        set(np.flatnonzero(is_reading(sheet.kinds[row])).tolist())
         for row in (table.first_row, table.stop - 1, gap.stop)
     )
     texts = _text_rows(sheet, gap, anchor)
@@ -121,7 +124,7 @@ def _continues(table: Table, header: Header, gap: range, anchor: int, size: int)
 def _take_broken_edges(table: Table, limit: int) -> None:
     """A broken first or last row belongs to the table, so that it is reported."""
     kinds = table.sheet.kinds
-    columns = np.flatnonzero(np.isin(kinds[table.first_row], (NUMBER, BROKEN)))[:2]
+    columns = np.flatnonzero(is_reading(kinds[table.first_row]))[:2]
     if table.header.rows:
         table.start = max(table.header.rows) + 1
     else:
@@ -129,7 +132,7 @@ def _take_broken_edges(table: Table, limit: int) -> None:
             table.start -= 1
     tail = kinds[table.stop : limit][:, columns]
     if len(columns) == 2 and len(tail):
-        broken = np.isin(tail[:, 0], (NUMBER, BROKEN)) & (tail[:, 1] != NUMBER)
+        broken = is_reading(tail[:, 0]) & (tail[:, 1] != NUMBER)
         table.stop += len(tail) if broken.all() else int(np.argmin(broken))
 
 

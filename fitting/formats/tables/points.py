@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from fitting.core.messages import Notice
-from fitting.formats.sheets.cells import BROKEN, EMPTY, NUMBER, STAMP
+from fitting.formats.sheets.cells import EMPTY, NUMBER, STAMP, is_reading
 from fitting.formats.tables.finding import Table
 from fitting.formats.tables.pairs import Pair
 from fitting.formats.tables.shapes import OVERFLOW
@@ -124,7 +124,7 @@ def _unreadable(
     if not len(rows):
         return rows
     voltage, current = table.kinds[rows, pair.voltage], table.kinds[rows, pair.current]
-    meant = np.isin(voltage, (NUMBER, BROKEN)) | np.isin(current, (NUMBER, BROKEN))
+    meant = is_reading(voltage) | is_reading(current)
     # Beside a longer curve, a shorter one is filled up with empty cells or dashes.
     outside = (rows < good[0]) | (rows > good[-1]) if len(good) else np.zeros(len(rows), bool)
     beside = (table.kinds[rows] == NUMBER).sum(axis=1) >= 2

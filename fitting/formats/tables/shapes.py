@@ -71,9 +71,11 @@ def ratio(x: np.ndarray, y: np.ndarray) -> float | None:
     return factor if factor and np.abs(x - factor * y).max() <= 2e-3 * np.abs(x).max() else None
 
 
-def is_power(p: np.ndarray, v: np.ndarray, i: np.ndarray) -> bool:
+def is_derived(p: np.ndarray, v: np.ndarray, i: np.ndarray) -> bool:
+    """Whether p is the product of the other two or, like a resistance, their quotient."""
     p, v, i = together(p, v, i)
-    return abs(correlation(np.abs(p), np.abs(v * i))) > 0.9999 and ratio(p, i) is None
+    product = abs(correlation(np.abs(p), np.abs(v * i))) > 0.9999 and ratio(p, i) is None
+    return product or ratio(p * i, v) is not None
 
 
 def bend(x: np.ndarray, y: np.ndarray) -> int:

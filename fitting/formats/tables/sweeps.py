@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from fitting.formats.limits import MIN_POINTS
+from fitting.formats.limits import MAX_CURVES, MIN_POINTS
 
 # A voltage that goes back by this share of its range has turned; less is noise or ringing.
 _TURN = 0.12
@@ -104,6 +104,8 @@ def _pieces(voltage: np.ndarray, current: np.ndarray, turns: bool) -> list[np.nd
 
 def _cuts(voltage: np.ndarray, smooth: np.ndarray, turns: bool) -> list[int]:
     legs = list(pairwise(_turning_points(smooth)))
+    if len(legs) > 2 * MAX_CURVES:
+        return []
     jumps = []
     for start, stop in legs:
         # Smoothing moves a turning point by up to one row.

@@ -39,14 +39,14 @@ class Trace:
 def find_traces(table: Table, pairs: list[Pair], choices: Choices) -> list[Trace]:
     """In the order of the file: down the table first, then across."""
     sharing = Counter(pair.voltage for pair in pairs)
-    numeric = table.numeric_columns()
+    titled = columns.by_quantity(table)
     identifiers = _identifiers(table, pairs)
     traces: list[Trace] = []
     for pair in pairs:
         shares = sharing[pair.voltage] > 1
         found = points.find_points(table, pair, shares_voltage=shares)
         voltage, current = (table.numbers[:, column] for column in (pair.voltage, pair.current))
-        companions = _companions(table, pair, numeric, choices)
+        companions = _companions(table, pair, titled, choices)
         own = [
             Trace(table, pair, rows, voltage[rows], current[rows], companions, keys, shares)
             for keys, group in _groups(found.rows, identifiers)
@@ -65,11 +65,18 @@ def find_traces(table: Table, pairs: list[Pair], choices: Choices) -> list[Trace
     return traces
 
 
-def _companions(table: Table, pair: Pair, numeric: list[int], choices: Choices) -> dict[str, int]:
-    found = {name: columns.companion(table, pair, numeric, name) for name in _COMPANIONS}
+def _companions(
+    table: Table, pair: Pair, titled: dict[str | None, list[int]], choices: Choices
+) -> dict[str, int]:
+    found = {name: columns.companion(table, pair, titled.get(name, [])) for name in _COMPANIONS}
+    for name in ("temperature", "irradiance"):
+        # Corrected readings hold for other conditions than the measured ones beside them.
+        ranks = [table.label(c).rank for c in (pair.current, found[name]) if c is not None]
+        if ranks[0] == words.RANKS["corrected"] != ranks[-1]:
+            found[name] = None
     if choices.time_column is not None:
         found["time"] = columns.resolve(table, choices.time_column)
-        if found["time"] not in numeric:
+        if found["time"] not in table.numeric_columns():
             raise InputError("Column {name} holds no numbers.", name=str(choices.time_column))
     return {name: column for name, column in found.items() if column is not None}
 
@@ -111,8 +118,11 @@ def _identifiers(table: Table, pairs: list[Pair]) -> dict[int, np.ndarray]:
         if column in used or len(rows) < limits.MIN_POINTS:
             continue
         kinds = table.kinds[rows, column]
-        untitled = not label.text and kinds[0] == TEXT
-        if not (label.quantity in words.NAMES.values() or untitled) or kinds[0] == EMPTY:
+        # These tell curves apart only if each of their values has a whole sweep.
+        possible = (not label.text and kinds[0] == TEXT) or (
+            label.quantity in ("temperature", "irradiance") and _is_stepped(table, rows, column)
+        )
+        if not (label.quantity in words.NAMES.values() or possible) or kinds[0] == EMPTY:
             continue
         texts = np.full(len(table.kinds), "", object)
         if (kinds == NUMBER).all():
@@ -126,10 +136,16 @@ def _identifiers(table: Table, pairs: list[Pair]) -> dict[int, np.ndarray]:
                 texts[row] = text = table.sheet.cell(table.start + row, column)[:200] or text
         sizes = list(Counter(texts[rows]).values())
         if np.median(sizes) >= limits.MIN_POINTS and (
-            not untitled or _each_sweeps(table.numbers[rows, pairs[0].voltage], texts[rows])
+            not possible or _each_sweeps(table.numbers[rows, pairs[0].voltage], texts[rows])
         ):
             found[column] = texts
     return found
+
+
+def _is_stepped(table: Table, rows: np.ndarray, column: int) -> bool:
+    """Whether a condition takes a few set values, rather than drifting."""
+    values = np.unique(table.numbers[rows, column])
+    return 1 < len(values) <= len(rows) / 5 and bool(np.diff(values).min() >= 5)
 
 
 def _each_sweeps(voltage: np.ndarray, texts: np.ndarray) -> bool:

@@ -36,7 +36,7 @@ def currents_of(table: Table, voltage: int, columns: list[int]) -> list[int]:
             continue
         if abs(shapes.correlation(numbers[voltage], values)) > 0.9995 and shapes.is_even(values):
             continue
-        if any(shapes.is_power(values, numbers[voltage], numbers[c]) for c in found[-2:]):
+        if any(shapes.is_derived(values, numbers[voltage], numbers[c]) for c in found[-2:]):
             continue
         if len(found) > 1 and shapes.ratio(values, numbers[found].mean(axis=0)) is not None:
             continue
@@ -50,6 +50,9 @@ def _of_two(numbers: np.ndarray, first: int, second: int) -> Pair:
     stepped = int(shapes.is_even(x)) - int(shapes.is_even(y))
     bend = shapes.bend(x, y)
     swapped = stepped + bend < 0
+    unsure = swapped and not bend
+    if unsure:  # a source that steps the current gives an even second column too
+        swapped = _has_one_cells_voc(y, x) and not _has_one_cells_voc(x, y)
     pair = Pair(second, first) if swapped else Pair(first, second)
     if swapped and bend < 0 and stepped < 0:
         pair.notices.append(
@@ -61,9 +64,14 @@ def _of_two(numbers: np.ndarray, first: int, second: int) -> Pair:
                 current=first + 1,
             )
         )
-    elif swapped or bend < 0 or not shapes.follows(numbers[pair.voltage], numbers[pair.current]):
+    elif swapped or unsure or bend < 0 or not shapes.follows(x, y):
         pair.notices.append(_doubt(pair))
     return pair
+
+
+def _has_one_cells_voc(voltage: np.ndarray, current: np.ndarray) -> bool:
+    voltage, current = shapes.together(voltage, current)
+    return len(voltage) > 0 and bool(0.3 < abs(voltage[np.argmin(np.abs(current))]) < 1.4)
 
 
 def _among_many(numbers: np.ndarray, columns: list[int]) -> list[Pair]:
@@ -89,7 +97,7 @@ def _among_many(numbers: np.ndarray, columns: list[int]) -> list[Pair]:
         values = numbers[column]
         if abs(shapes.correlation(numbers[voltage], values)) > 0.999 and currents:
             continue
-        if any(shapes.is_power(values, numbers[voltage], numbers[c]) for c in currents[-2:]):
+        if any(shapes.is_derived(values, numbers[voltage], numbers[c]) for c in currents[-2:]):
             continue
         if shapes.follows(numbers[voltage], values) and not (currents and shapes.is_even(values)):
             currents.append(column)

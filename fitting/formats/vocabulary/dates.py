@@ -28,12 +28,13 @@ _MONTH_FIRST = re.compile(rf"\b{_MONTH} +(\d\d?),? +(?:[\d:]{{5,8}} )?(\d{{4}})"
 _CLOCK = re.compile(
     r"(?<![\d:])(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*([ap]\.?m\b)?(z\b|[+-]\d\d:?\d\d)?", re.I
 )
+_TWO_DIGITS = re.compile(r"\d\d")
 _IN_NAME = re.compile(r"(?<!\d)(20\d\d)-?(\d\d)-?(\d\d)[ _T](\d\d)[-:.]?(\d\d)[-:.]?(\d\d)?(?!\d)")
 
 
 def is_stamp(text: str) -> bool:
     """Whether the text is a date, a time of day or both, and little else."""
-    if len(text) > 45:
+    if len(text) > 45 or not _TWO_DIGITS.search(text):
         return False
     rest = text
     for pattern in (_MONTH_FIRST, _CLOCK, _NUMERIC, _DAY_FIRST):

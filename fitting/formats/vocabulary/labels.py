@@ -18,6 +18,9 @@ class Label:
     rank: int = 0
     secondary: bool = False
     tag: str = ""  # what is left of the text: "Pixel 2" in "J Pixel 2 (mA/cm²)"
+    # "Monitor current" has the quantity "other". These keep "current" and {"monitor"}.
+    foreign_quantity: str | None = None
+    foreign_words: frozenset[str] = frozenset()
 
 
 CURRENTS = ("current", "density")
@@ -70,13 +73,15 @@ def parse_label(text: str) -> Label:
     quantity, unit = _reconciled(quantity, unit)
     # "Temperature start" is still a temperature, unlike "Start voltage".
     foreign = spelt & words.FOREIGN - ({"start", "end"} if quantity == "temperature" else set())
-    if foreign and quantity != "result":
-        quantity = "other"
     rank = min((words.RANKS[word] for word in spelt & words.RANKS.keys()), default=0)
     secondary = spelt & words.SECONDARY - ({"illuminated"} if quantity != "area" else set())
     for word, start, stop in reversed(found):
         if word in words.RANKS or (word, start, stop) in naming:
             rest = f"{rest[:start]} {rest[stop:]}"
+    if foreign and quantity != "result":
+        return Label(
+            text, "other", unit, rank, bool(secondary), tidy(rest), quantity, frozenset(foreign)
+        )
     return Label(text, quantity, unit, rank, bool(secondary), tidy(rest))
 
 

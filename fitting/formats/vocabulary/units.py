@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -28,12 +28,13 @@ class Unit:
 
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e-3, "µ": 1e-6, "n": 1e-9, "p": 1e-12}
 _AREAS = {"cm": 1.0, "mm": 1e-2, "m": 1e4, "dm": 1e2, "µm": 1e-8, "in": 6.4516}
+_MULTIPLE = re.compile(r"[x×*]? ?(?:1e|10\^|10(?=[-−]))([-−+]?\d\d?) *(\D.*)")
 _SPELLINGS = [
     (re.compile(pattern), replacement)
     for pattern, replacement in (
         (r"â(?=[2°μ])|î(?=1⁄4)", ""),  # UTF-8 that was once read as a Windows code page
         (r"\s*\(?\bvs\b.*$", ""),  # a potentiostat's "V vs. Ref."
-        (r"(?:\bsq(?:r|uare)?\.?\s*|\bq)(cm|mm|m)\b", r"\g<1>2"),
+        (r"(?:\bsq(?:r|uare)?\.?\s*|\bq)(cm|mm|m|in)\b", r"\g<1>2"),
         (r"\\\+|</?sup>|[\s^*·⋅.(){}$\\]", ""),
         (r"[−–]", "-"),
         (r"^(?:micro|mikro|1⁄4|[μu?\ufffd]+)(?=[avswm])", "µ"),
@@ -94,6 +95,9 @@ def parse_unit(text: str) -> Unit | None:
     if len(text) > 40:
         return None
     spelling = unicodedata.normalize("NFKC", text).lower().strip(" []")
+    if (match := _MULTIPLE.fullmatch(spelling)) and (unit := parse_unit(match[2])):
+        factor = 10.0 ** int(match[1].replace("−", "-"))
+        return replace(unit, symbol=text.strip(), scale=unit.scale * factor)
     if re.match(r"[upn]\s*[\s(]", spelling):
         return None  # "U (V)" is no microvolt
     for pattern, replacement in _SPELLINGS:

@@ -58,17 +58,19 @@ RANKS = {
     **dict.fromkeys(_set("measured meas mess gemessen sense read reading actual ist"), 1),
     **dict.fromkeys(_set("filtered flt filt smoothed"), -1),
     **dict.fromkeys(_set("raw roh"), -2),
-    **dict.fromkeys(_set("set setpoint soll source src applied control target force prog"), -3),
+    **dict.fromkeys(_set("set setpoint soll source src applied force prog"), -3),
 }
 # A column with one of these words is read only when there is no other of its quantity.
 SECONDARY = _set(
     "average avg mean mittel mittelwert mittlere fit fitted model modelled simulated sim calc "
     "calculated abs absolute diode junction gate net ambient umgebung chuck exposed illuminated "
-    "aperture mask"
+    "aperture mask rec recombination gen generation bulk srh auger radiative"
 )
+# These name the reference cell, but just as often a sample with a curve of its own.
+REFERENCES = _set("ref reference referenz")
 # A title with one of these words describes a setting, an error or another device.
-FOREIGN = _set(
-    "monitor mon ref reference referenz photodiode pd lamp led std stdev stddev sd sigma err "
+FOREIGN = REFERENCES | _set(
+    "monitor mon photodiode pd lamp led std stdev stddev sd sigma err "
     "error fehler dev deviation uncertainty residual limit compliance range log ln derivative "
     "start stop end step from min max delay settling integration soak coefficient coeff tk "
     "koeffizient factor correction calibration offset saturation normalized normalised rate"
@@ -76,7 +78,7 @@ FOREIGN = _set(
 
 DIRECTIONS = _meanings(
     forward="forward fwd for fw up vorwärts vorwaerts hin",
-    reverse="reverse rev backward bwd bw back down rückwärts rueckwaerts rück",
+    reverse="reverse rev backward bwd bw rv back down rückwärts rueckwaerts rück",
 )
 # These tell measurements of one cell apart, and are no part of its name.
 REMARKS = _set(

@@ -109,7 +109,7 @@ def assert_curves_or_our_error(content):
     try:
         curves = read(content)
     except InputError as error:
-        assert str(error)
+        assert "could not be worked out" not in str(error)  # the last resort hides a fault
     else:
         assert curves
         assert all(np.isfinite([c.voltage, c.current]).all() for c in curves)

@@ -28,6 +28,7 @@ def test_area(header):
     "header",
     ["Temperature: 30", "T = 303.15 K", "Temp. [°C]\t30", "Temperatur: 30,0 °C", "Temp (F): 86",
      "Temperature: 303.15", "Ambient temperature: 21\nCell temperature: 30", "T_cell=30degC",
+     "Temperature Thermocouple 1 (Deg C)\t30",
      "Temperature coefficient: -0.3\nTemperature: 30 ± 1"],
 )  # fmt: skip
 def test_temperature(header):
@@ -70,6 +71,19 @@ def test_a_temperature_that_could_be_kelvin_is_asked_about_unless_something_sett
 @pytest.mark.parametrize("name", ["A17", "<b>A&B</b>", "=1+1", "12", "Wafer 3: edge", "Cell 4"])
 def test_the_cell_is_named_as_written(name):
     assert under(f"Device: Keithley 2400\nCell name:\t{name}").cell == name
+
+
+def test_what_cannot_be_meant_is_not_used():
+    assert "temperature_c" in under("Temp A = 0.000000").assumed
+    curve = under("Area (acres): 3")
+    assert (curve.area_cm2, "unread-condition" in codes(curve)) == (None, True)
+
+
+def test_corrected_readings_do_not_take_the_measured_irradiance():
+    titles = "V (V),I (mA),G (W/m2),V corrected (V),I corrected (mA)"
+    curve = under(titles, rows("{v},{half},500,{v},{ma}"))
+    assert_is_cell_a(curve)
+    assert curve.irradiance_w_m2 is None
 
 
 def test_conditions_beside_the_table():

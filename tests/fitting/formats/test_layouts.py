@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pytest
 
 from fitting.formats import read
@@ -37,6 +38,10 @@ LAYOUTS = {
     "camel case": "voltageV,currentmA\n" + rows("{v},{ma}"),
     "current first": "I (mA)\tU (V)\n" + rows("{ma}\t{v}"),
     "thousands": "V (V)\tI (µA)\n" + rows("{v:.2f}\t{ua:,.1f}"),
+    "fixed width": rows("{v:11.4E}{a:11.4E}"),
+    "a multiple of a unit": "V (V),I (1e-3 A)\n" + rows("{v},{ma}"),
+    "tuples": rows("({v}, {a})"),
+    "one line": rows("{v:+E},{a:+E},+9.91E+37").replace("\n", ",")[:-1],
     "Fortran": rows("{v:.5E} {a:.5E}").replace("E", "D"),
     "index": "#,Voltage (V),Current (mA)\n" + rows("{n},{v},{ma}"),
     "index with no titles": rows("{n}\t{v}\t{a}"),
@@ -130,6 +135,13 @@ def test_spellings_of_a_density(unit):
 def test_the_current_in_the_first_column_is_found_by_the_shape():
     (curve,) = read(rows("{a} {v}").encode())
     assert_is_cell_a(curve, doubts=["ambiguous-file"])
+
+
+def test_a_sweep_of_the_current_keeps_its_voltage_in_the_first_column():
+    current = np.linspace(0.034, -0.05, 30)
+    voltage = np.interp(-current, -A, VOLTS)
+    (curve,) = read("".join(f"{v} {i}\n" for v, i in zip(voltage, current, strict=True)).encode())
+    assert curve.voltage.tolist() == voltage.tolist()
 
 
 def test_two_untitled_columns_that_could_be_the_current_raise_a_doubt():

@@ -24,6 +24,9 @@ TWO_CURVES = {
     "shared voltage with units below": "Bias,A,B\nV,mA,mA\n" + rows("{v},{ma},{half}"),
     "long table": "cell,V,I (mA)\n" + rows("a,{v},{ma}") + rows("b,{v},{half}"),
     "interleaved": "Pixel,V,I (mA)\n" + rows("1,{v},{ma}\n2,{v},{half}"),
+    "interleaved by temperature": "T (°C),V,I (mA)\n" + rows("25,{v},{ma}\n50,{v},{half}"),
+    "a sample called reference": "V,Reference (mA),Treated (mA)\n" + rows("{v},{ma},{half}"),
+    "control and target": "V,Control (mA),Target (mA)\n" + rows("{v},{ma},{half}"),
     "there and back": TITLES + FULL + rows("{v},{ma}", -1, 0.5),
     "JSON": json.dumps(
         {

@@ -64,7 +64,12 @@ def test_the_old_binary_format():
     assert_is_cell_a(*read(Path(__file__).with_name("cell_a.xls")))
 
 
-def test_a_cell_in_the_far_corner_is_refused_or_ignored_without_filling_the_memory():
+def test_a_damaged_file_in_the_old_format():
+    with pytest.raises(InputError, match="damaged"):
+        read(Path(__file__).with_name("cell_a.xls").read_bytes()[:700])
+
+
+def test_a_cell_in_the_far_corner_does_not_fill_the_memory():
     book = Workbook()
     for row in table():
         book.active.append(row)
