@@ -53,6 +53,6 @@ def _watch(stopping: threading.Event) -> None:
         try:
             close_old_connections()
             services.show_life([request.args[0] for request in list(state.active_requests)])
-            services.recover()
+            services.recover(silence=services.SILENCE)
         except DatabaseError as error:
             logger.warning("Could not look for lost jobs: %s", error)

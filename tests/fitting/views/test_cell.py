@@ -14,6 +14,7 @@ from fitting.models import Cell, Measurement
 from fitting.services import fits
 from fitting.services.measurements import Arrival, correct_measurement, store_curves
 from tests.support.curves import cell_a
+from tests.support.modules import real_module_curves
 
 ONE_DIODE = {"model": "one-diode"}
 
@@ -166,3 +167,16 @@ def test_a_real_thin_film_cell_over_temperature(shared_data, member, finish_jobs
     energies = [row[key] for row in context["activations"] for key in ("energy", "energy_with_n")]
     assert 1.0 < leading_number(energies[0]) < 1.25  # the band gap of CIGS
     assert not any(energy.startswith("-") for energy in energies)
+
+
+def test_a_real_module_outdoors(shared_data, member, finish_jobs, show):
+    arrivals = [Arrival(curve, "Module") for curve in real_module_curves(shared_data)]
+    cell = store_curves(arrivals, by=member, options=ONE_DIODE)[0].measurement.cell
+    finish_jobs()
+    voc = show(cell, against="temperature")["coefficients"][0]
+    assert leading_number(voc["slope"]) == approx(-77.4, rel=0.02)  # mV/K, as published
+    translated = show(cell, "cell-translate")
+    assert len(translated["rows"]) + translated["left_out"] == 176
+    for row in translated["rows"]:
+        far = not 700 <= row["measurement"].irradiance_w_m2 <= 1300
+        assert far == ("far-translation" in [notice.code for notice in row["messages"]])
