@@ -100,15 +100,20 @@ def _store(outcomes: list[tuple[Fit, Outcome]]) -> None:
             **fields, finished_at=timezone.now(), software_version=__version__
         ):
             continue
+        vacant = Q(accepted_fit=None) | Q(accepted_fit__out_of_date=True)
+        hysteresis = fields.get("result", {}).get("hysteresis")
+        if hysteresis and hysteresis["capacitance"] and fields["converged"]:
+            # The steady state replaces a sweep's own fit, unless somebody has accepted that.
+            vacant |= Q(needs_look=True) & ~Q(accepted_fit__model="transient")
         waiting = Measurement.objects.filter(
-            Q(accepted_fit=None) | Q(accepted_fit__out_of_date=True),
+            vacant,
             fit_inputs__fit=fit,
             fit_inputs__fit__out_of_date=False,
             fit_inputs__fit__archived_at=None,
         )
         if fit.procedure == recipe.PROCEDURE:  # its result is that of its first curve
             waiting = waiting.filter(pk=fit.inputs.all()[0].measurement_id)
-        if fields["status"] == Fit.Status.FAILED:
+        if fields["status"] == Fit.Status.FAILED or (hysteresis and not hysteresis["explained"]):
             waiting.update(needs_look=True)
         else:
             doubted = any(not Notice.from_record(each).routine for each in fields["warnings"])

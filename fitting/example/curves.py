@@ -78,6 +78,19 @@ class Tester:
         current = -cell.current(voltage, 25.0, 0.0, rs=0.0) * self.random.normal(1.0, 2e-3, 80)
         return _curve(cell, voltage, current, 25.0, kind="suns-voc", one_sun_isc=isc, **more)
 
+    def flash(self, cell: SimulatedCell, q0: float, **more: Any) -> list[Curve]:
+        """Up and down in 20 ms each, on a cell that stores charge on the scale q0, in C/cm²."""
+        area, time = cell.area_cm2, np.linspace(0.0, 0.02, 100)
+        parameters = {"iph": cell.jph * area, "i01": cell.j01 * area, "i02": cell.j02 * area}
+        parameters |= {"n1": 1.0, "n2": 2.0, "rs": cell.rs / area, "rp": cell.rp / area}
+        parameters |= {"q0": q0 * area, "uh": 0.6}
+        curves = []
+        for voltage in (np.linspace(0.0, 0.75, 100), np.linspace(0.75, 0.0, 100)):
+            current = simulate(voltage, parameters, model="transient", time=time)
+            current += self.random.normal(0.0, 1e-5 * area, len(time))
+            curves.append(_curve(cell, voltage, current, 25.0, time=time, **more))
+        return curves
+
 
 def _curve(cell: SimulatedCell, voltage: Any, current: Any, celsius: float, **more: Any) -> Curve:
     return Curve(

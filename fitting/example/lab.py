@@ -36,6 +36,7 @@ def example_lab(user: User) -> Lab:
     builder.batch()
     builder.module()
     builder.temperatures()
+    builder.flash()
     builder.faults()
     builder.three_kinds()
     builder.ageing()
@@ -97,6 +98,16 @@ class _Builder:
         note = _("Its light, dark and Suns-Voc curves also have a joint fit. Open one to compare.")
         measurements = self._add("SIM-three-kinds", curves, note, [_("reference")], options={})
         request_fit(measurements, {"model": "two-diode"}, by=self.actor)
+
+    def flash(self) -> None:
+        curves = []
+        for week in range(6):
+            cell = replace(WAFER, j01=2e-14 * 1.06**week, j02=3e-9)
+            more: dict[str, Any] = {"irradiance_w_m2": 1000.0, "measured_at": _ago(45 - 7 * week)}
+            name = _("Week {number}").format(number=week + 1)
+            curves += self.tester.flash(cell, 3e-6 * 0.93**week, name=name, **more)
+        note = _("Its fast sweeps differ by stored charge. Open one to see the steady state.")
+        self._add("SIM-flash", curves, note, [_("reliability")])
 
     def faults(self) -> None:
         edge = self.tester.dark(replace(SMALL, edge_j03=4e-8), name=_("Dark"), measured_at=_ago(4))

@@ -58,6 +58,11 @@ class HistoryView(FilterForm):
         _("against"),
         [("date", _("Date")), ("temperature", _("Temperature")), ("irradiance", _("Irradiance"))],
     )
+    at_voltage = NumberField(
+        label=_("Capacitance at"),
+        required=False,
+        widget=forms.TextInput({"form": "history-view", "size": 5, "placeholder": "Vmp"}),
+    )
     since = _day(_("From"))
     until = _day(_("to"))
 
@@ -71,6 +76,7 @@ class HistoryView(FilterForm):
         parameters = [
             (p.name, f"{p.symbol}: {gettext(p.description)}") for p in PARAMETERS.values()
         ]
+        parameters.append(("capacitance", "C: " + gettext("Capacitance")))
         self.offer(
             "quantity", [(_("Measured figures"), figures), (_("Fitted parameters"), parameters)]
         )

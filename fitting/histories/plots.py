@@ -46,7 +46,7 @@ def axis(symbol: str, unit: str, **more: Any) -> dict[str, Any]:
 
 def series_style(index: int, points: Sequence[Point]) -> dict[str, Any]:
     """The series' colour and marker, which is hollow where there is a warning."""
-    colour = _COLOUR_OF_KIND[points[0].measurement.kind]
+    colour = "model" if points[0].steady else _COLOUR_OF_KIND[points[0].measurement.kind]
     symbol = _SYMBOLS[index % len(_SYMBOLS)]
     symbols = [symbol + "-open" * point.doubted for point in points]
     return {"color": f"var(--{colour})", "size": 7, "symbol": symbols}
@@ -92,6 +92,22 @@ def history_plot(history: History, against: str, events: Sequence[Event]) -> Plo
     if against == "date":
         layout |= _timeline(events)
     return {"data": data, "layout": layout}
+
+
+def beside(main: Plot, other: Plot) -> Plot:
+    """`other` in a panel of its own, below `main` and on the same horizontal axis."""
+    layout = main["layout"]
+    # The first is its series. A ring that may follow is explained once in the legend.
+    rings = {trace["name"] for trace in main["data"]}
+    below = [t | {"yaxis": "y2", "showlegend": t["name"] not in rings} for t in other["data"]]
+    below[0]["marker"] |= {"color": "var(--series-4)"}
+    below[0]["error_y"] |= {"color": "var(--series-4)"}
+    axes = {
+        "xaxis": layout["xaxis"] | {"anchor": "y2"},
+        "yaxis": layout["yaxis"] | {"domain": [0.45, 1]},
+        "yaxis2": other["layout"]["yaxis"] | {"domain": [0, 0.39]},
+    }
+    return {"data": [*main["data"], *below], "layout": layout | axes}
 
 
 def curves_plot(curves: Sequence[tuple[Measurement, Curve]]) -> Plot | None:

@@ -14,6 +14,7 @@ from django.utils.translation import gettext as _
 from fitting.core.history import figure_errors, find_changes
 from fitting.core.parameters import PARAMETERS
 from fitting.figures import FIGURES
+from fitting.histories import steady_state
 from fitting.models import Cell, FitInput, Measurement
 from fitting.models.measurements import ARRAYS
 from fitting.wording import doubts
@@ -30,6 +31,7 @@ class Point:
     error: float  # 0 where there is none
     doubted: bool  # its curve or its fit carries a warning
     changed: bool = False
+    steady: bool = False  # from a transient fit of its sweeps
 
 
 @dataclass
@@ -69,9 +71,15 @@ def figures_of(measurement: Measurement) -> dict[str, float | None]:
     return {name: getattr(measurement, name) for name in FIGURES}
 
 
-def history(measurements: list[Measurement], name: str, against: str) -> History:
+def history(
+    measurements: list[Measurement], name: str, against: str, voltage: float | None = None
+) -> History:
+    """`voltage` is the one at which a capacitance is taken."""
     placed = [each for each in measurements if abscissa(each, against) is not None]
-    found = _of_figure(placed, name) if name in FIGURES else _of_parameter(placed, name)
+    if name == steady_state.CAPACITANCE:
+        found = _of_capacitance(placed, voltage)
+    else:
+        found = _of_figure(placed, name) if name in FIGURES else _of_parameter(placed, name)
     if against == "date":
         for points in found.series.values():
             _mark_changes(points, logarithmic=found.logarithmic)
@@ -90,7 +98,27 @@ def _of_figure(measurements: list[Measurement], name: str) -> History:
                 measurement, scale * value, scale * error, bool(doubts(measurement.warnings))
             )
             series[_label(measurement)].append(point)
+    for reading in steady_state.figure(measurements, name):
+        series[_("Steady state")].append(_steady_point(reading, scale))
     return History(name, figure.symbol, figure.unit or "%", False, dict(series))
+
+
+def _of_capacitance(measurements: list[Measurement], voltage: float | None) -> History:
+    voltage, readings = steady_state.capacitances(measurements, voltage)
+    per_area = all(measurement.area_cm2 for measurement, *_rest in readings)
+    found = History(steady_state.CAPACITANCE, "C", "F/cm²" if per_area else "F", False)
+    if readings:
+        found.series[_("Capacitance at {voltage:g} V").format(voltage=voltage)] = [
+            _steady_point(each, 1.0 / (each[0].area_cm2 or 1.0) if per_area else 1.0)
+            for each in readings
+        ]
+    return found
+
+
+def _steady_point(reading: steady_state.Reading, scale: float) -> Point:
+    measurement, value, error = reading
+    doubted = bool(measurement.accepted_fit and doubts(measurement.accepted_fit.warnings))
+    return Point(measurement, scale * value, scale * error, doubted, steady=True)
 
 
 def _of_parameter(measurements: list[Measurement], name: str) -> History:
@@ -102,10 +130,18 @@ def _of_parameter(measurements: list[Measurement], name: str) -> History:
         parameter.area_unit if per_area else parameter.unit,
         (parameter.logarithmic and name[0] == "i") or name == "rp",
     )
+    first_sweeps = {each for each, _fit in steady_state.corrected(measurements)}
     for measurement in measurements:
         fit = measurement.accepted_fit
         if name == "iph" and measurement.kind == "dark":
             continue
+        if (
+            fit
+            and fit.model == "transient"
+            and not fit.out_of_date
+            and measurement not in first_sweeps
+        ):
+            continue  # its sweeps share one fit, which counts once
         if fit is None or fit.out_of_date or not fit.converged:
             found.left_out += 1
         elif name in fit.parameters:

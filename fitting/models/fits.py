@@ -13,6 +13,9 @@ from ivportal.labs.models import ArchivableRecord, LabQuerySet, User
 
 _Record = TypeVar("_Record", bound=models.Model, covariant=True)
 
+# Warnings that a sweep gets from being held against its partner.
+PAIRING_CODES = ("hysteresis", "sweep-time-needed")
+
 
 def to_settings(options: Any) -> Any:
     """Options of `fit` as strict JSON, which has no infinity: that becomes the text "inf"."""
@@ -70,7 +73,20 @@ class Fit(ArchivableRecord):
         return to_options(self.settings)
 
     def curves(self) -> list[Curve]:
-        return [each.measurement.curve(each.given) for each in self.inputs.all()]
+        # That the sweeps differ is no doubt about the fit that explains why.
+        settled = PAIRING_CODES if self.settings.get("model") == "transient" else ()
+        return [
+            each.measurement.curve(
+                each.given
+                | {"warnings": [w for w in each.given["warnings"] if w["code"] not in settled]}
+            )
+            for each in self.inputs.all()
+        ]
+
+    @property
+    def unexplained(self) -> bool:
+        """Whether it is a transient fit that found no steady state."""
+        return not self.result.get("hysteresis", {}).get("explained", True)
 
     @property
     def parameters(self) -> dict[str, float]:

@@ -11,6 +11,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from fitting import core
+from fitting.core.circuits import CIRCUITS
 from fitting.core.figures import Figures
 from fitting.core.messages import Notice
 from fitting.formats.writers import curves
@@ -52,12 +53,14 @@ def result_record(measurement: Measurement, fit: Fit | None) -> dict[str, Any]:
 def curve_archive(measurement: Measurement, fit: Fit | None, unit: str | None) -> bytes:
     """A zip of the measured curve and, with a fit, of the fitted and component curves."""
     curve, model = measurement.curve(), None
-    if fit is not None and fit.status == Fit.Status.DONE:
+    if fit is not None and fit.status == Fit.Status.DONE and not fit.unexplained:
         own = fit.inputs.get(measurement=measurement)
         curve, parameters = measurement.curve(own.given), fit.parameters
         if parts := fit.result.get("per_curve"):
             parameters["iph"] = parts[own.position]["iph"]
-        evaluated = core.fit(curve, model=fit.model, fixed=parameters)
+        circuit = CIRCUITS["two-diode" if fit.model == "transient" else fit.model]  # steady state
+        fixed = {name: parameters[name] for name in circuit.parameters}
+        evaluated = core.fit(curve, model=circuit.name, fixed=fixed)
         model = curves.Model(evaluated.current, evaluated.components)
     [name] = curves.file_names([measurement.name])
     stream = io.BytesIO()

@@ -22,7 +22,7 @@ from ivportal.labs.access import Actor
 from ivportal.labs.models import Role
 
 # Fits to a message: about a second's work, so that nobody waits long for the worker.
-_CHUNK_OF_QUICK_FITS, _CHUNK_OF_SLOW_FITS = 200, 4
+_CHUNK_OF_QUICK_FITS, _CHUNK_OF_PAIRS, _CHUNK_OF_SLOW_FITS = 200, 25, 4
 
 
 @dataclass(frozen=True)
@@ -71,6 +71,8 @@ def request_fits(requests: Sequence[FitRequest], *, by: Actor) -> list[Fit]:
     )
     quick = all(request.options.get("optimizer", "lm") == "lm" for request in requests)
     chunk = _CHUNK_OF_QUICK_FITS if quick else _CHUNK_OF_SLOW_FITS
+    if any(request.options.get("model") == "transient" for request in requests):
+        chunk = min(chunk, _CHUNK_OF_PAIRS)
     jobs.submit(run_fits, [fit.pk for fit in fits], by=by, chunk=chunk)
     return fits
 
@@ -85,6 +87,8 @@ def accept_fit(measurement: Measurement, fit: Fit, *, by: Actor) -> None:
         raise ValidationError(_("Only a finished fit can be accepted."))
     if fit.out_of_date:
         raise ValidationError(_("This fit used conditions that were corrected since. Fit again."))
+    if fit.unexplained:
+        raise ValidationError(_("This fit found no steady state, so it cannot be accepted."))
     before = measurement.accepted_fit_id
     measurement.accepted_fit, measurement.needs_look = fit, False
     measurement.save(update_fields=["accepted_fit", "needs_look"])
@@ -106,5 +110,6 @@ def set_fit_archived(fit: Fit, archived: bool, *, by: Actor) -> None:
     for measurement in fit.measurements.all():
         if measurement.accepted_fit_id in (fit.pk, None):
             valid = measurement.fits.filter(status=Fit.Status.DONE, out_of_date=False)
-            measurement.accepted_fit = valid.filter(archived_at=None).order_by("pk").last()
+            latest_first = valid.filter(archived_at=None).order_by("-pk")
+            measurement.accepted_fit = next((f for f in latest_first if not f.unexplained), None)
             measurement.save(update_fields=["accepted_fit"])

@@ -12,10 +12,12 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from fitting.core import Curve
+from fitting.core.curve import KINDS
 from fitting.models import Cell, Fit, Measurement, SourceFile
 from fitting.services.fits import FitRequest, default_options, request_fits
 from fitting.services.naming import cell_named
 from fitting.services.summaries import refresh_cells
+from fitting.services.sweeps import for_one_sweep, pair_up
 from ivportal.labs import changes
 from ivportal.labs.access import Actor
 from ivportal.labs.models import Change
@@ -66,15 +68,15 @@ def store_curves(
         known[key] = twin or measurement
         stored.append(Stored(known[key], is_new=twin is None))
 
-    new = Measurement.objects.bulk_create(each.measurement for each in stored if each.is_new)
+    new = [each.measurement for each in stored if each.is_new]
+    chosen = default_options(by) if options is None else dict.fromkeys(KINDS, options)
+    pairs = pair_up(new, chosen["light"])
+    Measurement.objects.bulk_create(new)
     added = gettext_noop("Added the measurement {subject}")
     Change.objects.bulk_create(changes.entry(added, each, by=by) for each in new)
     refresh_cells(cell.pk for cell in cells.values())
-    defaults = default_options(by)
-    request_fits(
-        [FitRequest([each], defaults[each.kind] if options is None else options) for each in new],
-        by=by,
-    )
+    request_fits([FitRequest([each], for_one_sweep(chosen[each.kind])) for each in new], by=by)
+    request_fits(pairs, by=by)
     return stored
 
 
@@ -180,5 +182,5 @@ def _fit_again(measurement: Measurement, *, same_kind: bool, by: Actor) -> None:
     else:
         defaults = default_options(by)
         alone = dict.fromkeys([measurement, *affected])
-        requests = [FitRequest([each], defaults[each.kind]) for each in alone]
+        requests = [FitRequest([each], for_one_sweep(defaults[each.kind])) for each in alone]
     request_fits(requests, by=by)

@@ -76,7 +76,9 @@ def _store_default(preset: Preset, kind: str, by: Actor) -> None:
 
 def _require_usable(options: Mapping[str, Any], kind: str) -> None:
     needs_light = (
-        options.get("objective") == "chi-squared" or options.get("optimizer") == "five-point"
+        options.get("objective") == "chi-squared"
+        or options.get("model") == "transient"
+        or options.get("optimizer") == "five-point"
     )
     if set(options.get("free", ())) & set(_UNFITTABLE[kind]) or (needs_light and kind != "light"):
         raise ValidationError(

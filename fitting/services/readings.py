@@ -13,10 +13,12 @@ from fitting.core import Curve
 from fitting.formats import read
 from fitting.formats.choices import Choices
 from fitting.models import Measurement, SavedReading, SourceFile, UploadedFile
+from fitting.models.fits import PAIRING_CODES
 from fitting.services import ingest
 from fitting.services.fits import FitRequest, default_options, request_fits
 from fitting.services.measurements import Arrival, store_curves
 from fitting.services.summaries import refresh_cells
+from fitting.services.sweeps import for_one_sweep
 from ivportal.labs import changes
 from ivportal.labs.access import Actor
 from ivportal.labs.models import Role
@@ -100,6 +102,7 @@ def _confirm(measurement: Measurement, curve: Curve, options: Mapping[str, Any],
     """The same points as before: only the reader's doubts may have gone."""
     arguments = curve.arguments()
     warnings = [notice.to_record() for notice in arguments["warnings"]]
+    warnings += [each for each in measurement.given["warnings"] if each["code"] in PAIRING_CODES]
     assumed = [name for name in measurement.given["assumed"] if name in arguments["assumed"]]
     settled = warnings != measurement.given["warnings"]
     measurement.given = {**measurement.given, "warnings": warnings, "assumed": assumed}
@@ -110,4 +113,4 @@ def _confirm(measurement: Measurement, curve: Curve, options: Mapping[str, Any],
         accepted = measurement.accepted_fit
         own = accepted.options if accepted else default_options(by)[measurement.kind]
         measurement.fits.update(out_of_date=True)
-        request_fits([FitRequest([measurement], own)], by=by)
+        request_fits([FitRequest([measurement], for_one_sweep(own))], by=by)

@@ -16,6 +16,7 @@ from fitting.figures import FIGURES, readouts
 from fitting.forms.filters import HistoryView, MeasurementFilters
 from fitting.forms.records import EventForm
 from fitting.histories import plots, series, temperature
+from fitting.histories.steady_state import CAPACITANCE
 from fitting.models import Cell, Event
 from fitting.services.cells import add_event
 from fitting.views.lists import MEASUREMENT_COLUMNS, filtered
@@ -60,7 +61,9 @@ def export_history(request: HttpRequest, actor: Actor, cell_id: int) -> Streamin
     cell = actor.get(Cell, cell_id)
     view = _view(request, cell)
     measurements = series.load(cell, view.chosen("since"), view.chosen("until"))
-    history = series.history(measurements, view.chosen("quantity"), view.chosen("against"))
+    history = series.history(
+        measurements, view.chosen("quantity"), view.chosen("against"), view.chosen("at_voltage")
+    )
     unit = f" ({history.unit})" if history.unit else ""
     header = [_("Measurement"), _("Kind"), _("Measured"), _("Temperature (°C)")]
     header += [_("Irradiance (W/m²)"), history.symbol + unit, _("Error") + unit, _("has warnings")]
@@ -90,7 +93,9 @@ def _view(request: HttpRequest, cell: Cell) -> HistoryView:
 def _history(cell: Cell, view: HistoryView, events: list[Event]) -> dict[str, Any]:
     measurements = series.load(cell, view.chosen("since"), view.chosen("until"))
     against = view.chosen("against")
-    history = series.history(measurements, view.chosen("quantity"), against)
+    history = series.history(
+        measurements, view.chosen("quantity"), against, view.chosen("at_voltage")
+    )
     of_kind = [each.pk for each in measurements if each.kind == view.chosen("curves")]
     picks = np.linspace(0, len(of_kind) - 1, min(len(of_kind), MOST_CURVES)).round().astype(int)
     drawn = cell.measurements.filter(pk__in=[of_kind[i] for i in picks]).order_by(
@@ -98,7 +103,7 @@ def _history(cell: Cell, view: HistoryView, events: list[Event]) -> dict[str, An
     )
     since, until = view.chosen("since") or date.min, view.chosen("until") or date.max
     events = [each for each in events if since <= timezone.localdate(each.happened_at) <= until]
-    context = {
+    context: dict[str, Any] = {
         "view": view,
         "curves_plot": plots.curves_plot([(each, each.curve()) for each in drawn]),
         "curves_left_out": len(of_kind) - len(picks),
@@ -106,6 +111,13 @@ def _history(cell: Cell, view: HistoryView, events: list[Event]) -> dict[str, An
         "remarks": _remarks(history, against, len(measurements)),
         "against_temperature": against == "temperature",
     }
+    context["shows_capacitance"] = history.name == CAPACITANCE
+    if history.name in ("pmp", "efficiency") and context["history_plot"]:
+        # It falls early in degradation, often before the power does.
+        stored = series.history(measurements, CAPACITANCE, against, view.chosen("at_voltage"))
+        if below := plots.history_plot(stored, against, []):
+            context["history_plot"] = plots.beside(context["history_plot"], below)
+            context["shows_capacitance"] = True
     if against == "temperature":
         context |= temperature.coefficient_table(measurements) | temperature.arrhenius(measurements)
     return context
@@ -119,6 +131,8 @@ def _remarks(history: series.History, against: str, loaded: int) -> list[str]:
             if history.name in FIGURES
             else _("Bars: standard errors of the accepted fits.")
         )
+    if any(point.steady for point in history.points) and history.name in FIGURES:
+        remarks.append(_("The steady state has the standard error of its fit."))
     if any(point.doubted for point in history.points):
         remarks.append(_("Hollow: has warnings."))
     if history.left_out:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from django.core.exceptions import ValidationError
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
@@ -16,6 +17,7 @@ from fitting.forms.workbench import ConditionsForm
 from fitting.models import Fit, Measurement
 from fitting.services import fits
 from fitting.services.measurements import conditions_of, correct_measurement
+from fitting.services.sweeps import TRANSIENT, sweep_time_given
 from fitting.views.editing import engine_errors
 from fitting.workbench import recipe
 from fitting.workbench.handover import handed_over
@@ -63,7 +65,12 @@ def start_fit(request: HttpRequest, actor: Actor, measurement_id: int) -> HttpRe
             options = _recipe_options(bench)
         else:
             options = bench.settings.options()
+        if bench.fields.flag("needs_time") and bench.settings.unscaled:
+            # Without it, slow hysteresis can pass for stored charge.
+            bench.fields.errors.setdefault("sweep_time", _("This needs the sweep time."))
         if not bench.fields.errors:
+            if "sweep_time" in options:
+                sweep_time_given(inputs, by=actor)
             fit = fits.request_fit(inputs, options, by=actor, procedure=procedure)
             return JsonResponse({"errors": {}, "fit": str(fit.pk), "urls": fit_urls(fit)})
     except InputError as error:
@@ -73,6 +80,7 @@ def start_fit(request: HttpRequest, actor: Actor, measurement_id: int) -> HttpRe
 
 def _recipe_options(bench: Bench) -> dict[str, Any]:
     options = recipe.recipe_options(bench.settings.more)
+    options.pop("sweep_time", None)
     if limit := bench.fields.between("low_current", 0.0, 1e9):
         options["current_range"] = (-limit / bench.units.factor(CURRENT), None)
     return options
@@ -85,7 +93,11 @@ def accept(request: HttpRequest, actor: Actor, measurement_id: int, fit_id: int)
     with errors_as_messages(request):
         if fit.procedure == recipe.PROCEDURE and not may_accept(fit, measurement):
             raise ValidationError(_("Run the five steps from this curve's page to accept them."))
-        fits.accept_fit(measurement, fit, by=actor)
+        with transaction.atomic():
+            fits.accept_fit(measurement, fit, by=actor)
+            if fit.model == TRANSIENT:  # its sweeps have one steady state
+                for other in fit.measurements.exclude(pk=measurement.pk):
+                    fits.accept_fit(other, fit, by=actor)
     return redirect(measurement)
 
 

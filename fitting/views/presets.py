@@ -132,6 +132,8 @@ def _phrases(options: dict[str, Any]) -> Iterator[str]:
     for key, symbol, unit in (("voltage_range", "V", "V"), ("current_range", "I", "A")):
         if pair := options.pop(key, None):
             yield _between(symbol, pair, unit)
+    if options.get("capacitance") == "auto":
+        del options["capacitance"]
     yield from (f"{name} = {value}" for name, value in options.items())
 
 

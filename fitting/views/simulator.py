@@ -14,7 +14,7 @@ from fitting.workbench.fields import Fields
 from fitting.workbench.handover import handed_over
 from fitting.workbench.page import overrides
 from fitting.workbench.settings import USUAL_MODEL, fields_of
-from fitting.workbench.simulator import USUAL_CONDITIONS, Simulator
+from fitting.workbench.simulator import USUAL_CONDITIONS, USUAL_SWEEP_TIME, Simulator
 from fitting.workbench.units import Units, exact
 from ivportal.labs.access import Actor, lab_view
 
@@ -32,6 +32,9 @@ def simulator_page(request: HttpRequest, actor: Actor) -> HttpResponse:
     state = overrides(request, actor, baseline, units_for)
     if state["model"] == "auto":  # from a preset
         state["model"] = USUAL_MODEL
+    if state["capacitance"] == "exponential":  # with nothing to fit, that is what "auto" shows
+        state["capacitance"] = "auto"
+    state["law"] = ""
     simulator = Simulator(Fields(state))
     settings, preview = simulator.settings, simulator.preview()
     size = simulator.conditions["area_cm2"], simulator.conditions["cells_in_series"]
@@ -42,6 +45,7 @@ def simulator_page(request: HttpRequest, actor: Actor) -> HttpResponse:
     }
     context = {
         **controls.choices(settings, actor),
+        "usual_sweep_time": exact(1e3 * USUAL_SWEEP_TIME),
         "rows": controls.parameter_rows(settings, baseline, size),
         "figures": [{"figure": FIGURES[name], "model": texts.get(name, "–")} for name in names],
         "script": controls.for_script(settings, baseline, state)

@@ -17,7 +17,7 @@ from fitting.models import Preset
 from fitting.workbench import report
 from fitting.workbench.fields import PREFIXES
 from fitting.workbench.lines import COMPONENTS, USUAL_POINTS
-from fitting.workbench.settings import Settings, models_for
+from fitting.workbench.settings import Settings
 from fitting.workbench.simulator import typical
 from fitting.workbench.stored import StoredFit
 from fitting.workbench.units import CURRENT, short
@@ -33,6 +33,7 @@ def view_fields(kind: str, sign: str, has_area: bool) -> dict[str, str]:
         "units": "per-area" if has_area else "absolute",
         "sign": sign,
         "residuals": "absolute" if kind == "light" else "relative",
+        "at_voltage": "",
         "smoothing": "",
         "plot_points": "",
         "plot_step": "",
@@ -62,7 +63,8 @@ def parameter_rows(
             "unit": units.unit(name),
             "text": text,
             "fitted": name in settings.fitted,
-            "locked": name in settings.locked,
+            "locked": name in settings.locked | settings.unscaled,
+            "unscaled": name in settings.unscaled,
             "scale": "log" if parameter.logarithmic else "linear" if parameter.unit else "factor",
             "typical": repr(typical(name, *size) * units.factor(name)),
             "bounds": [short(limit * units.factor(name)) for limit in parameter.bounds],
@@ -80,11 +82,17 @@ def parameter_rows(
     return rows
 
 
-def choices(settings: Settings, actor: Actor) -> dict[str, Any]:
+def choices(settings: Settings, actor: Actor, *, sweeps: bool = True) -> dict[str, Any]:
+    """`sweeps` says whether the transient circuit has anything to work on."""
     names = _component_names()
     usual = dict.fromkeys(DEFAULT_OBJECTIVES[curve.kind] for curve in settings.curves)
     return {
-        "models": [(name, _(CIRCUITS[name].description)) for name in models_for(settings.curves)],
+        "models": [
+            (name, _(each.description))
+            for name, each in CIRCUITS.items()
+            if sweeps or settings.transient or not each.in_sweeps
+        ],
+        "transient": settings.transient,
         "views": [
             ("linear", "I-V"),
             ("log", _("Log")),
@@ -131,6 +139,7 @@ def for_script(
         "baseline": baseline,
         "state": state,
         "model": settings.model,
+        "law": settings.law,
         "parameters": list(PARAMETERS),
         "prefixes": PREFIXES,
         "current": {
@@ -144,6 +153,11 @@ def for_script(
             "measured": _("Measured"),
             "left-out": _("Left out"),
             "model": _("Model") if settings.curves else _("Simulation"),
+            "steady": _("Steady state"),
+            "swept": _("Fitted sweeps"),
+            "average": _("Plain average"),
+            "forward": _("Forward"),
+            "reverse": _("Reverse"),
             "previous": _("Previous fit"),
             "power-point": _("Power point"),
             "residuals": _("Residuals"),

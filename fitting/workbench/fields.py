@@ -62,6 +62,17 @@ class Fields:
             self.errors[name] = " ".join(error.messages)
             return None
 
+    def words(self, name: str) -> list[str]:
+        return self.text(name).replace(";", " ").replace(", ", " ").split()
+
+    def numbers(self, name: str) -> list[float]:
+        """Several, with spaces between them."""
+        try:
+            return [parse_number(word) for word in self.words(name)]
+        except ValidationError as error:
+            self.errors[name] = " ".join(error.messages)
+            return []
+
     def between(self, name: str, least: float, most: float) -> float | None:
         value = self.number(name)
         if value is None or least <= value <= most:

@@ -7,7 +7,7 @@ from typing import Any
 
 from fitting.core import FitResult, InputError
 from fitting.wording import translated
-from fitting.workbench.preview import Bench
+from fitting.workbench.preview import Bench, is_explained
 from fitting.workbench.simulator import Simulator
 
 
@@ -17,6 +17,8 @@ def handed_over(source: Bench | Simulator) -> dict[str, Any]:
         return {"refusal": " ".join(source.fields.errors.values())}
     try:
         result = source.evaluate()
+        if not is_explained(result):
+            return {"refusal": translated(result.warnings[0])}
         if source.fields.text("tool") == "spice":
             return {"text": result.to_spice(), "extension": "cir"}
         return {"text": _pvlib_script(result), "extension": "py"}

@@ -18,11 +18,16 @@ from fitting.workbench.fields import Fields
 
 USUAL_POINTS, MOST_POINTS = 200, 10_000
 COMPONENTS = ("photocurrent", "diode-1", "diode-2", "diode-3", "shunt")
+Grid = Callable[[float, float, Curve | None], Floats]
 
 
 def packed(values: ArrayLike) -> str:
     """Far quicker than writing digits, and it keeps NaN, which JSON lacks."""
     return base64.b64encode(np.asarray(values, "<f8").tobytes()).decode()
+
+
+def plain_line(voltage: Floats, current: Floats) -> dict[str, str]:
+    return {"voltage": packed(voltage), "current": packed(current)}
 
 
 class UnderConditions:
@@ -52,6 +57,7 @@ def measured_line(curve: Curve, smoothing: int) -> dict[str, Any]:
     return {
         "name": curve.name,
         "kind": curve.kind,
+        "direction": curve.direction,
         "voltage": packed(curve.voltage),
         "current": packed(curve.current - curve.offset),
         "ideality": packed(curve.ideality(smoothing=smoothing)),
@@ -61,7 +67,7 @@ def measured_line(curve: Curve, smoothing: int) -> dict[str, Any]:
     }
 
 
-def grid_maker(fields: Fields) -> Callable[[float, float, Curve | None], Floats]:
+def grid_maker(fields: Fields) -> Grid:
     """The voltages at which a model is drawn, between two ends, as the fields ask for them."""
     count = fields.whole("plot_points", 0, MOST_POINTS)
     step = fields.between("plot_step", 0.0, 1e6)

@@ -15,7 +15,7 @@ from fitting.core.objectives import OBJECTIVES
 from fitting.core.optimizers import OPTIMIZERS
 from fitting.figures import FIGURES
 from fitting.models import Fit, Measurement, Preset
-from fitting.workbench import controls, partners, recipe, report
+from fitting.workbench import controls, partners, recipe, report, sweeps
 from fitting.workbench.fields import Fields
 from fitting.workbench.lines import measured_line
 from fitting.workbench.preview import Bench, error_text
@@ -124,10 +124,12 @@ class Page:
         smoothing = bench.fields.whole("smoothing", 1, 10_000) or 1
         preview = bench.preview()
         size = curve.area_cm2 or 1.0, curve.cells_in_series
+        related = self._partners()
         script = controls.for_script(bench.settings, self.baseline, self.state) | {
             "preview": preview,
             "measured": [measured_line(each, smoothing) for each in bench.curves],
             "own": bench.own,
+            "way_back": related["way_back"] and str(related["way_back"].pk),
             "fit": current and str(current.fit.pk),
             "step": str(current.step or "") if current else "",
             "stored": self._overlay(current),
@@ -143,8 +145,8 @@ class Page:
             | {"status": current and fit_urls(current.fit)},
         }
         return {
-            **controls.choices(bench.settings, self.actor),
-            **self._partners(),
+            **controls.choices(bench.settings, self.actor, sweeps=related["may_sweep"]),
+            **related,
             **self._report(),
             "measurement": self.measurement,
             "fit": current and current.fit,
@@ -213,7 +215,16 @@ class Page:
         nearby = partners.nearby(own, chosen)
         ticked_first = sorted(nearby, key=lambda each: each not in chosen)
         suns_voc = partners.counterpart(own, "suns-voc", ticked_first)
+        ticked = [each for each in chosen if each != own]
+        pair = sweeps.way_back(own, ticked) or sweeps.from_the_same_file(own)
+        way_back = pair or sweeps.way_back(own, nearby)
+        swept = chosen if self.bench.settings.transient else [own, pair or own]
+        corrected = self.current if self.bench.settings.transient else None
         return {
+            "way_back": way_back,
+            "may_sweep": bool(way_back) or (bool(ticked) and all(e.direction for e in chosen)),
+            "has_times": all(each.time is not None for each in swept),
+            "sweeps": sweeps.summary(swept, corrected, self.units),
             "partners": [(each, each in chosen) for each in nearby],
             "others": [each for each in nearby if each.accepted_fit_id],
             "joint": len(chosen) > 1 and len(chosen),
@@ -255,4 +266,6 @@ def may_accept(fit: Fit, measurement: Measurement) -> bool:
     """A recipe's stored result belongs to the curve on whose page it was run."""
     if fit.procedure == recipe.PROCEDURE and fit.inputs.all()[0].measurement_id != measurement.pk:
         return False
-    return fit.status == Fit.Status.DONE and not fit.out_of_date and not fit.archived_at
+    return fit.status == Fit.Status.DONE and not (
+        fit.out_of_date or fit.archived_at or fit.unexplained
+    )

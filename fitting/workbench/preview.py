@@ -5,14 +5,23 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from fitting.core import Curve, FitResult, InputError, fit
+import numpy as np
+
+from fitting.core import Curve, FitResult, InputError, fit, sweep_pairs
 from fitting.core.figures import Figures
 from fitting.core.objectives import OBJECTIVES
 from fitting.core.quantities import quantity
 from fitting.figures import FIGURES
 from fitting.models import Measurement
 from fitting.workbench.fields import Fields
-from fitting.workbench.lines import UnderConditions, grid_maker, model_line, packed
+from fitting.workbench.lines import (
+    Grid,
+    UnderConditions,
+    grid_maker,
+    model_line,
+    packed,
+    plain_line,
+)
 from fitting.workbench.settings import Settings
 from fitting.workbench.units import CURRENT, Units, short
 
@@ -51,26 +60,42 @@ class Bench:
         except InputError as error:
             self.fields.refuse(error)
             return {"errors": self.fields.errors}
-        lines = []
-        for index, part in enumerate(result.per_curve):
-            voltage = grid(*self._span(part.curve, part.figures), part.curve)
-            line = model_line(UnderConditions(result, index), voltage, self.fields)
-            line["residuals"] = packed(part.curve.current - part.model_current)
-            line["used"] = packed(part.used)
-            if part.curve.kind == "light" or part.curve.one_sun_isc:
-                line["power_point"] = power_point(part.figures)
-            lines.append(line)
+        lines = [self._line(result, index, grid) for index in range(len(self.curves))]
         texts = figure_texts(result.per_curve[self.lit].figures)
         texts["rmse"] = self.units.written(CURRENT, result.rmse, digits=3)
         texts["objective"] = self._objective(result)
         for measurement, part in zip(self.measurements, result.per_curve, strict=True):
             texts[f"rmse-{measurement.pk}"] = self.units.written(CURRENT, part.rmse, digits=3)
-        return {
+        more = self._of_sweeps(result, texts) if self.settings.transient else {}
+        return more | {
             "errors": self.fields.errors,
             "lines": lines,
             "texts": texts,
             "suggested": suggested(self.settings, result.parameters),
         }
+
+    def _line(self, result: FitResult, index: int, grid: Grid) -> dict[str, Any]:
+        part, line = result.per_curve[index], {}
+        curve, transient = part.curve, self.settings.transient
+        # Sweeps share one steady state, and have none unless stored charge explains them.
+        if not transient or (index == self.own and is_explained(result)):
+            voltage = grid(*self._span(curve, part.figures), curve)
+            line = model_line(UnderConditions(result, index), voltage, self.fields)
+            if curve.kind == "light" or curve.one_sun_isc:
+                line["power_point"] = power_point(part.figures)
+        if transient:
+            line["swept"] = [plain_line(curve.voltage, part.model_current - curve.offset)]
+        line["residuals"] = packed(curve.current - part.model_current)
+        line["used"] = packed(part.used)
+        return line
+
+    def _of_sweeps(self, result: Any, texts: dict[str, str]) -> dict[str, Any]:
+        voltage = self.fields.between("at_voltage", -1e6, 1e6)
+        voltage = result.figures.vmp if voltage is None else voltage
+        if voltage is not None and is_explained(result) and not self.settings.unscaled:
+            texts["capacitance"] = self.units.written("c0", float(result.capacitance(voltage)))
+        mean = sweep_pairs.average(self.curves)
+        return {"average": plain_line(mean.voltage, mean.current)}
 
     def _span(self, curve: Curve, figures: Figures) -> tuple[float, float]:
         """The measured voltages, and further to the axes or to a range that was typed."""
@@ -85,6 +110,11 @@ class Bench:
         return (
             "" if len(self.curves) > 1 else error_text(result.objective, result.error, self.units)
         )
+
+
+def is_explained(result: FitResult) -> bool:
+    """False only for sweeps whose difference these values do not account for."""
+    return bool(np.isfinite(result.current(0.0)))
 
 
 def error_text(objective: str, error: float, units: Units) -> str:
@@ -106,5 +136,5 @@ def suggested(settings: Settings, values: Mapping[str, float]) -> dict[str, str]
     return {
         name: short(value * settings.units.factor(name), 5)
         for name, value in values.items()
-        if name not in settings.given
+        if name not in settings.given and name not in settings.unscaled
     }

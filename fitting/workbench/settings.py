@@ -4,23 +4,32 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Any
 
+import numpy as np
 from django.utils.translation import gettext as _
 
 from fitting.core import Curve, InputError
-from fitting.core.circuits import CIRCUITS
+from fitting.core.circuits import CHARGE_LAWS, CIRCUITS, laws_named_in
 from fitting.core.constraints import Situation, fixed_values
 from fitting.core.fitter import suggest
 from fitting.core.objectives import OBJECTIVES
 from fitting.core.optimizers import OPTIMIZERS
-from fitting.core.options import LARGEST_POPULATION, MOST_ITERATIONS, FitOptions, Range
+from fitting.core.options import (
+    CAPACITANCES,
+    LARGEST_POPULATION,
+    MOST_ITERATIONS,
+    FitOptions,
+    Range,
+)
 from fitting.core.parameters import PARAMETERS
 from fitting.wording import translated
 from fitting.workbench.fields import Fields
 from fitting.workbench.units import CURRENT, Units, exact
 
 USUAL_MODEL = FitOptions.model
+AMPLITUDES = ("c0", "q0")  # of the stored charge
 _WHOLE = {
     "max_iterations": (0, MOST_ITERATIONS),
     "population": (5, LARGEST_POPULATION),
@@ -31,20 +40,20 @@ _FLAGS = ("keep_breakdown", "history")
 # The options that decide which points count and how much, as opposed to how the best is found.
 _JUDGING = (
     "objective", "voltage_range", "current_range", "keep_breakdown", "noise_floor",
-    "ideality_weight",
+    "ideality_weight", "sweep_time",
 )  # fmt: skip
 
 
-def models_for(curves: Sequence[Curve]) -> list[str]:
-    """The circuits that can describe these curves. With none, those that can be simulated."""
-    return [name for name in CIRCUITS if name != "transient"]
+@cache
+def _plain_options(model: str) -> FitOptions:
+    return FitOptions(model)
 
 
 def usual_values(model: str, curves: Sequence[Curve]) -> dict[str, float]:
     """The parameters that stay fixed unless somebody frees them."""
     if not curves:
         return dict(CIRCUITS[model].fixed)
-    values = fixed_values(FitOptions(model), Situation.of(curves))
+    values = fixed_values(_plain_options(model), Situation.of(curves))
     if "iph" in values:
         values["iph"] = next((each.one_sun_isc for each in curves if each.one_sun_isc), 0.0)
     return values
@@ -55,37 +64,47 @@ class Settings:
 
     def __init__(self, fields: Fields, units: Units, curves: Sequence[Curve]) -> None:
         self.fields, self.units, self.curves = fields, units, curves
-        models = models_for(curves)
         # While the choice is left to the fit, the page goes on showing the last circuit.
         self.automatic = bool(curves) and fields.text("model") == "auto"
-        self.model = fields.choice("circuit" if self.automatic else "model", models, USUAL_MODEL)
-        self.names = CIRCUITS[self.model].parameters
+        self.model = fields.choice("circuit" if self.automatic else "model", CIRCUITS, USUAL_MODEL)
+        self.transient = self.model == "transient"
+        self.capacitance = fields.choice("capacitance", CAPACITANCES, "auto")
+        shown_law = fields.choice("law", CHARGE_LAWS, next(iter(CHARGE_LAWS)))
+        self.law = shown_law if self.capacitance == "auto" else self.capacitance
+        self.names = (CHARGE_LAWS[self.law] if self.transient else CIRCUITS[self.model]).parameters
+        self.more = self._more()
+        # Without times the charge has no scale, and is fitted afresh for every preview.
+        timed = "sweep_time" in self.more or all(each.time is not None for each in curves)
+        self.unscaled = set(AMPLITUDES).intersection(() if timed else self.names)
         self.usual = usual_values(self.model, curves)
         # These curves cannot tell anything about them.
         self.locked = self.usual.keys() - CIRCUITS[self.model].fixed.keys()
         self.fitted = [
             name
             for name in self.names
-            if name not in self.locked and fields.flag(f"fit.{name}", name not in self.usual)
+            if name not in self.locked
+            if name in self.unscaled or fields.flag(f"fit.{name}", name not in self.usual)
         ]
         self.given = {
             name: value for name in self.names if (value := self._value(name, name)) is not None
         }
         self.bounds = {name: pair for name in self.names if (pair := self._bounds(name))}
-        self.more = self._more()
+        for name in self.unscaled:
+            self.given.pop(name, None)
+            self.bounds.pop(name, None)
 
     @property
     def judging(self) -> dict[str, Any]:
-        return judging_part(self.more)
+        return judging_part(self.more) | ({"capacitance": self.law} if self.transient else {})
 
     def values(self) -> dict[str, float]:
         """Every parameter: as given, as usual, or as suggested in the light of those."""
         values = {name: value for name, value in self.usual.items() if name not in self.fitted}
         values |= self.given
-        if len(values) < len(self.names):
+        if len(values) + len(self.unscaled) < len(self.names):
             options = self._constraints(self.given, with_start=True) | self.judging
             values = suggest(self.curves, **options) | values
-        return values
+        return {name: value for name, value in values.items() if name not in self.unscaled}
 
     def options(self, *, with_start: bool = True) -> dict[str, Any]:
         """For `fit`. Options that contradict each other raise `InputError`."""
@@ -97,6 +116,11 @@ class Settings:
             if open_names:
                 values |= {n: value for n, value in self.values().items() if n in open_names}
             options = self._constraints(values, with_start=with_start)
+        if self.transient and not self.automatic:
+            options["capacitance"] = self.capacitance
+            if self.capacitance == "auto":  # a start for one law's parameters would choose that law
+                for name in self.names[-2:]:
+                    options["start"].pop(name, None)
         options = {name: value for name, value in options.items() if value} | self.more
         FitOptions(**options)
         return options
@@ -159,12 +183,22 @@ class Settings:
         }
         if options["optimizer"] == "five-point" and fields.text("points"):
             options["points"] = self._five_points()
+        if self.transient and not self.automatic and fields.text("sweep_time"):
+            options["sweep_time"] = self._sweep_times()
         return {name: value for name, value in options.items() if value is not None}
 
-    def _five_points(self) -> list[float | None] | None:
-        words = self.fields.text("points").replace(";", " ").replace(", ", " ").split()
-        voltages = [Fields({"": word}).number("") for word in words]
-        if None not in voltages and len(set(voltages)) == len(voltages) == 5:
+    def _sweep_times(self) -> float | list[float] | None:
+        """One time for all sweeps, or one for each."""
+        times = [1e-3 * time for time in self.fields.numbers("sweep_time") if time > 0.0]
+        if len(times) == len(self.fields.words("sweep_time")) in (1, len(self.curves)):
+            return times if len(times) > 1 else times[0]
+        message = _("Type a time above 0, or one for each sweep with spaces between them.")
+        self.fields.errors.setdefault("sweep_time", message)
+        return None
+
+    def _five_points(self) -> list[float] | None:
+        voltages = self.fields.numbers("points")
+        if len(set(voltages)) == len(self.fields.words("points")) == 5:
             return voltages
         self.fields.errors["points"] = _("Type five different voltages, with spaces between them.")
         return None
@@ -185,7 +219,11 @@ def fields_of(options: Mapping[str, Any], units: Units) -> dict[str, str]:
     values = {**(options.get("start") or {}), **fixed}
     voltages = options.get("voltage_range") or (None, None)
     currents = _scaled(options.get("current_range") or (None, None), units.sign)
+    times = np.atleast_1d(options.get("sweep_time") or [])
     texts = {
+        "capacitance": options.get("capacitance", "auto"),
+        "law": next(iter(laws_named_in(values)), ""),
+        "sweep_time": " ".join(exact(1e3 * time) for time in times),
         "model": options.get("model", USUAL_MODEL),
         "objective": options.get("objective") or "",
         "optimizer": options.get("optimizer", FitOptions.optimizer),

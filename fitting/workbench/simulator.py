@@ -8,12 +8,13 @@ import numpy as np
 from django.utils.translation import gettext as _
 
 from fitting.core import Curve, FitResult, InputError, fit
+from fitting.core.circuits import CIRCUITS
 from fitting.core.conditions import ONE_SUN, ROOM_TEMPERATURE_C
 from fitting.core.kernels.layout import Floats
 from fitting.core.parameters import PARAMETERS
 from fitting.core.simulation import Device
 from fitting.workbench.fields import Fields
-from fitting.workbench.lines import grid_maker, model_line
+from fitting.workbench.lines import grid_maker, model_line, plain_line
 from fitting.workbench.preview import figure_texts, power_point, suggested
 from fitting.workbench.settings import Settings
 from fitting.workbench.units import Units
@@ -21,8 +22,9 @@ from fitting.workbench.units import Units
 # Round values for 1 cm² of one silicon cell. A slider at 0 or infinity starts from them too.
 TYPICAL = {
     "iph": 0.038, "i01": 2e-13, "n1": 1.0, "i02": 5e-9, "n2": 2.0, "i03": 1e-8, "n3": 2.0,
-    "rs": 0.5, "rp": 5e3, "rdis": 0.3, "rrec": 100.0,
+    "rs": 0.5, "rp": 5e3, "rdis": 0.3, "rrec": 100.0, "c0": 5e-11, "a": 0.5, "q0": 3e-6, "uh": 0.6,
 }  # fmt: skip
+USUAL_SWEEP_TIME = 0.02
 USUAL_CONDITIONS = {
     "temperature_c": ROOM_TEMPERATURE_C,
     "area_cm2": 1.0,
@@ -34,8 +36,9 @@ USUAL_CONDITIONS = {
 def typical(name: str, area_cm2: float, cells_in_series: int) -> float:
     """Of a device of this total area, made of so many cells."""
     power = PARAMETERS[name].area_power
-    cells = cells_in_series if power > 0 else 1
-    return TYPICAL.get(name, 1.0) * (area_cm2 / cells_in_series) ** -power * cells
+    # Cells in series add their voltages and resistances, and divide their capacitance.
+    cells = cells_in_series ** {"Ω": 1, "V": 1, "F": -1}.get(PARAMETERS[name].unit, 0)
+    return float(TYPICAL.get(name, 1.0) * (area_cm2 / cells_in_series) ** -power * cells)
 
 
 class Simulator:
@@ -66,7 +69,8 @@ class Simulator:
         current = self._device().current(voltage)
         kind = "light" if self.values["iph"] else "dark"
         curve = Curve(voltage, current, kind=kind, polarity="as-is", **self.conditions)
-        return fit(curve, model=self.settings.model, fixed=self.values)
+        circuit = CIRCUITS["two-diode" if self.settings.transient else self.settings.model]
+        return fit(curve, model=circuit.name, fixed={n: self.values[n] for n in circuit.parameters})
 
     def preview(self) -> dict[str, Any]:
         grid = grid_maker(self.fields)
@@ -76,7 +80,12 @@ class Simulator:
             device, area = self._device(), self.conditions["area_cm2"]
             figures = device.figures(area, 1e-4 * area * self.conditions["irradiance_w_m2"])
             voltage = self._within_currents(device, grid(*self._span(figures.voc), None))
-            line = model_line(device, voltage, self.fields)
+            line, texts = model_line(device, voltage, self.fields), figure_texts(figures)
+            if self.settings.transient and len(voltage) > 1:
+                line["swept"] = self._sweeps(device, voltage[0], voltage[-1], len(voltage))
+                at = self.fields.between("at_voltage", -1e6, 1e6)
+                capacitance = device.capacitance((figures.vmp or 0.0) if at is None else at)
+                texts["capacitance"] = self.units.written("c0", float(capacitance))
         except InputError as error:
             self.fields.refuse(error)
             return {"errors": self.fields.errors}
@@ -84,9 +93,18 @@ class Simulator:
         return {
             "errors": self.fields.errors,
             "lines": [line],
-            "texts": figure_texts(figures),
+            "texts": texts,
             "suggested": suggested(self.settings, self.values),
         }
+
+    def _sweeps(self, device: Device, first: float, last: float, count: int) -> list[Any]:
+        """Up and down on even ramps, each from the steady state."""
+        time = np.linspace(0.0, self.settings.more.get("sweep_time", USUAL_SWEEP_TIME), count)
+        up = np.linspace(first, last, count)
+        return [
+            plain_line(voltage, device.swept(voltage, time)) | {"direction": direction}
+            for direction, voltage in (("forward", up), ("reverse", up[::-1].copy()))
+        ]
 
     def _span(self, voc: float | None) -> tuple[float, float]:
         first, last = self.settings.more.get("voltage_range", (None, None))

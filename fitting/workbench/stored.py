@@ -11,12 +11,11 @@ import numpy as np
 
 from fitting import core
 from fitting.core import Curve, InputError
-from fitting.core.circuits import CIRCUITS
 from fitting.core.parameters import PARAMETERS
 from fitting.models import Fit, Measurement
 from fitting.workbench import recipe
 from fitting.workbench.lines import USUAL_POINTS, levels, packed
-from fitting.workbench.settings import fields_of, judging_part, usual_values
+from fitting.workbench.settings import AMPLITUDES, fields_of, judging_part, usual_values
 from fitting.workbench.units import Units
 
 
@@ -49,7 +48,9 @@ class StoredFit:
 
     @cached_property
     def parameters(self) -> dict[str, float]:
-        return _with_infinities(self.record.get("parameters", {}))
+        """Without the charge's amplitude if the sweeps had no times."""
+        values = self.record.get("parameters", {}).items()
+        return _with_infinities({n: v for n, v in values if v is not None or n not in AMPLITUDES})
 
     @cached_property
     def stderr(self) -> dict[str, float]:
@@ -80,16 +81,19 @@ class StoredFit:
         model, free = self.record["model"], self.record["free"]
         usual = usual_values(model, self.curves)
         texts["model"] = model
+        texts["law"] = self.record.get("hysteresis", {}).get("law", "")
         for name in PARAMETERS:
             value = self.parameters.get(name)
             as_usual = name not in free and value == usual.get(name)
             texts[name] = "" if as_usual else units.exact(name, value)
-            differs = name in CIRCUITS[model].parameters and (name in free) == (name in usual)
+            differs = value is not None and (name in free) == (name in usual)
             texts[f"fit.{name}"] = str(int(name in free)) if differs else ""
         return texts
 
     def lines(self, shown: Sequence[Measurement], units: Units) -> list[dict[str, Any]]:
         """Its model for each of the page's curves that it fitted, or else for its own first."""
+        if self.fit.unexplained:
+            return []
         try:
             options = judging_part(self.options)
             result = core.fit(
@@ -99,7 +103,8 @@ class StoredFit:
             return []
         scale = (units.area_cm2 or 1.0) / (self.units_like(units).area_cm2 or 1.0)
         lines = []
-        for index in [k for k, each in enumerate(self.measurements) if each in shown] or [0]:
+        places = [k for k, each in enumerate(self.measurements) if each in shown] or [0]
+        for index in places[:1] if result.model == "transient" else places:
             curve = self.curves[index]
             first, last = curve.voltage.min(), curve.voltage.max()
             voltage = np.linspace(first, last, USUAL_POINTS)

@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 
 from tests.support.browser import drop_files
 from tests.support.curves import cell_a_file
+from tests.support.sweeps import PMP, flash_sweeps, sweeps_file
 
 RMSE = "[data-text=rmse]"
 
@@ -35,7 +36,7 @@ def menu(page, name):
 
 def expect_traces(page, *names):
     page.wait_for_function(
-        "(names) => names.every((name) => chart.data?.some((trace) => trace.name === name))",
+        "(names) => names.every((name) => window.chart?.data?.some((trace) => trace.name === name))",
         arg=list(names),
     )
 
@@ -224,3 +225,23 @@ def test_german_on_a_dark_tablet(bench, open_page):
     assert tablet.evaluate("chart.layout.paper_bgcolor") != bench.evaluate(
         "chart.layout.paper_bgcolor"
     )
+
+
+def test_sweeps_without_times_are_corrected_once_the_time_is_typed(page):
+    drop_files(page, {"HJT.csv": sweeps_file(flash_sweeps(), timed=False)})
+    page.locator("main a[href*='/measurements/']:not([href$='/measurements/'])").first.click()
+    expect(page.locator("#stop-reason")).to_be_visible()
+    expect_traces(page, "Model")
+    button(page, "Fit both sweeps").click()
+    expect(page.get_by_label("Sweep time")).to_have_accessible_description(re.compile("needs"))
+    page.get_by_label("Sweep time").fill("20")
+    button(page, "Fit both sweeps").click()
+    expect(page.locator("[data-text=pmp]")).to_have_text(f"{PMP:.3f} W")
+    expect_traces(page, "Forward", "Reverse", "Fitted sweeps", "Plain average", "Steady state")
+    expect(page.locator("#verdict")).to_contain_text("accepted")
+
+    menu(page, "Export")
+    button(page, "Open in the simulator").click()
+    expect(page.get_by_role("heading", name="Simulator")).to_be_visible()
+    expect(page.locator("[data-text=pmp]")).to_have_text(f"{PMP:.3f} W")
+    expect_traces(page, "Forward", "Reverse", "Steady state")

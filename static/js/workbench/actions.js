@@ -16,12 +16,12 @@ export function replaceable({ state }, isHeld = (name) => byId(`f-fit.${name}`)?
   return blank(state.page.parameters.filter((name) => !state.isTyped(name) && !isHeld(name)));
 }
 
-async function fit(bench, button) {
+async function fit(bench, more = {}) {
   if (fitting) return;
   fitting = true;
   try {
     const { state } = bench;
-    const [start, more] = [state.query(), button.dataset.recipe ? { recipe: button.dataset.recipe } : {}];
+    const start = state.query();
     const answer = await postJson(state.page.urls.fit, state.whole(more));
     showErrors(answer.errors, true);
     if (!answer.fit) return;
@@ -46,7 +46,12 @@ export function wayBack({ state }) {
 }
 
 export const actions = {
-  fit,
+  fit: (bench, { dataset: { recipe } }) => fit(bench, recipe ? { recipe } : {}),
+  fitSweeps(bench) {
+    const { parameters, way_back } = bench.state.page;
+    const fresh = blank(parameters.flatMap((name) => [name, `fit.${name}`]));
+    return fit(bench, { ...fresh, model: "transient", with: way_back, needs_time: "1" });
+  },
   cancel: (bench) => bench.awaited && post(bench.awaited.cancel),
   back: (bench) => wayBack(bench) && bench.load(wayBack(bench)),
   suggest: (bench) => bench.change(replaceable(bench)),
@@ -70,7 +75,8 @@ export const actions = {
     const values = new Map(parameters.map((name) => [name, state.texts[name] || preview.suggested?.[name]]));
     // The simulator's absolute currents are in A, where a small cell's are in mA.
     if (units === "absolute" && values.get("iph")) values.set("iph", String(state.number(values.get("iph")) / current.factor));
-    const query = { model, units, sign, view, ...conditions, ...Object.fromEntries([...values].filter(([, text]) => text)) };
+    const charge = { capacitance: state.page.law, sweep_time: state.texts.sweep_time.trim().split(" ")[0] };
+    const query = { model, ...(model === "transient" && charge), units, sign, view, ...conditions, ...Object.fromEntries([...values].filter(([, text]) => text)) };
     location.assign(`${button.dataset.url}?${new URLSearchParams(query)}`);
   },
 };

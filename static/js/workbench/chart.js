@@ -40,7 +40,7 @@ function voltageRange(traces, { page, texts }, logarithmic) {
 
 function heightRange(traces, view, page) {
   const measured = traces.filter(({ curve }) => curve !== undefined);
-  const own = view.logarithmic || view.name === "ideality" ? measured : measured.filter(({ curve }) => curve === page.own);
+  const own = view.logarithmic || view.name === "ideality" ? measured : measured.filter(({ curve }) => page.measured[curve].kind === page.measured[page.own].kind);
   const values = (own.length ? own : traces.filter(({ isModel }) => isModel)).flatMap(({ y }) => y);
   if (view.name === "ideality") {
     const sorted = values.filter((value) => value > 0).sort((a, b) => a - b);

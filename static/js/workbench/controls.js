@@ -50,7 +50,7 @@ export function showValues(state, suggested = {}, moving = null) {
     field.classList.toggle("typed", state.isTyped(name));
     const text = field.value || field.placeholder;
     const value = /^(∞|inf)$/i.test(text) ? Infinity : state.number(text);
-    if (slider !== moving) place(slider, value, `${text} ${byId(`unit-${name}`).textContent}`);
+    if (slider !== moving && !slider.disabled) place(slider, value, `${text} ${byId(`unit-${name}`).textContent}`);
   }
 }
 

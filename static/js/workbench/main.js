@@ -29,6 +29,10 @@ function chooseModel(model) {
   const { texts, page } = bench.state;
   if (model === "auto") return bench.change({ model, circuit: page.model });
   const renewed = model !== page.model && replaceable(bench, (name) => texts[`fit.${name}`] === "0");
+  // The transient circuit comes with the other sweep, and goes with it.
+  const alone = page.measured.length === 1;
+  if (model === "transient" && alone && page.way_back) texts.with = page.way_back;
+  if (model !== "transient" && page.model === "transient" && !alone && "with" in texts) texts.with = "";
   return reload({ model, circuit: page.baseline.circuit, ...renewed });
 }
 
@@ -54,7 +58,9 @@ on("input", ({ target }) => {
     byId(`f-${name}`).value = textOf(target);
     return bench.change({ [name]: textOf(target) });
   }
-  if (!target.matches("input[data-field]:not([data-reload])")) return null;
+  if (!target.matches("input[data-field]")) return null;
+  // Such a field acts when it is left, but a fit must have its text even before that.
+  if (target.matches("[data-reload]")) return Object.assign(bench.state.texts, { [target.dataset.field]: target.value });
   return target.type === "checkbox" ? tick(target) : bench.change({ [target.dataset.field]: target.value }, target);
 });
 

@@ -1,8 +1,8 @@
 // The page's state is a set of named texts. The URL holds those that differ from the stored fit's.
 
-const VIEW = /^(view|units|sign|residuals|smoothing|plot_\w+|subtract_isc|show\..*|compare|q|sort|page)$/;
+const VIEW = /^(view|units|sign|residuals|smoothing|plot_\w+|subtract_isc|show\..*|at_voltage|compare|q|sort|page)$/;
 // These change neither the model nor its error.
-const NO_EDIT = /^(previous|circuit|low_current|fit\..*|min\..*|max\..*|optimizer|points|seed|population|history|max_iterations|\w+_tolerance)$/;
+const NO_EDIT = /^(previous|circuit|law|low_current|fit\..*|min\..*|max\..*|optimizer|points|seed|population|history|max_iterations|\w+_tolerance)$/;
 
 export class State {
   constructor(page) {
@@ -21,7 +21,8 @@ export class State {
 
   /** Whether the model on show is no longer that of a stored fit. */
   get edited() {
-    const edits = Object.keys(this.texts).filter((name) => !VIEW.test(name) && !NO_EDIT.test(name));
+    const idle = (name) => NO_EDIT.test(name) || (name === "sweep_time" && this.texts.model !== "transient");
+    const edits = Object.keys(this.texts).filter((name) => !VIEW.test(name) && !idle(name));
     return !this.page.stored || edits.some((name) => this.differs(name));
   }
 

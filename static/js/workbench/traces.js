@@ -69,17 +69,19 @@ function measuredTraces(page, view, preview) {
     const [color, symbol] = [KIND_COLOURS[curve.kind], SYMBOLS[twins % SYMBOLS.length]];
     const size = used.length > 400 ? 3.5 : 6;
     const pseudo = curve.lift && ["linear", "power"].includes(view.name) ? `, ${words.pseudo}` : "";
-    const name = (measured.length > 1 ? curve.name : words.measured) + pseudo;
+    const isPair = page.model === "transient" && new Set(measured.map(({ direction }) => direction)).size === measured.length;
+    const title = (isPair && words[curve.direction]) || curve.name;
+    const name = (measured.length > 1 ? title : words.measured) + pseudo;
     const own = { legendgroup: `curve-${index}`, curve: index };
     const leftOut = view.points(curve, curve, (k) => !used[k]);
     const hollow = { color, size, symbol: `${symbol}-open`, opacity: 0.65 };
     const traces = [markers(name, view.points(curve, curve, (k) => used[k]), { color, size, symbol }, words, own)];
     if (leftOut.x.length) {
-      const label = measured.length > 1 ? `${curve.name}: ${words["left-out"]}` : words["left-out"];
+      const label = measured.length > 1 ? `${title}: ${words["left-out"]}` : words["left-out"];
       traces.push(markers(label, leftOut, hollow, words, { curve: index, showlegend: measured.length === 1 }));
     }
     if (line && view.texts.residuals !== "none") {
-      const label = measured.length > 1 ? `${curve.name}: ${words.residuals}` : words.residuals;
+      const label = measured.length > 1 ? `${title}: ${words.residuals}` : words.residuals;
       const marker = { color, symbol, size: Math.min(size, 4.5) };
       const below = { legendgroup: own.legendgroup, yaxis: "y2", showlegend: false };
       traces.push(markers(label, residuals(curve, line, used, view), marker, words, below));
@@ -102,11 +104,24 @@ function residuals(curve, line, used, view) {
   return { x, y };
 }
 
+/** Fitted sweeps share one entry in the legend. Simulated ones are named by their direction. */
+function sweptTraces({ words }, view, line, levels, index) {
+  if (view.name === "ideality") return [];
+  return (line.swept ?? []).map(({ direction, ...sweep }) => {
+    const style = { color: "var(--measured)", width: 1.2, dash: direction === "reverse" ? "6px,3px" : "solid" };
+    const more = direction ? { isModel: true } : { legendgroup: "swept", showlegend: index === 0 };
+    return stroke(words[direction ?? "swept"], view.points(sweep, levels), style, more);
+  });
+}
+
 function modelTraces(page, view, preview) {
   return (preview.lines ?? []).flatMap((line, index) => {
     const levels = page.measured[index] ?? line;
     const shared = { legendgroup: "model", showlegend: index === 0, isModel: true };
-    const traces = [stroke(page.words.model, view.points(line, levels), { color: "var(--model)", width: 2 }, shared)];
+    const traces = sweptTraces(page, view, line, levels, index);
+    if (!line.current) return traces;
+    const [label, legend] = line.swept ? [page.words.steady, { showlegend: true }] : [page.words.model, {}];
+    traces.push(stroke(label, view.points(line, levels), { color: "var(--model)", width: 2 }, { ...shared, ...legend }));
     for (const [name, part] of Object.entries(index === page.own ? line.components : {})) {
       const points = view.points({ voltage: line.voltage, ...part }, {});
       const style = { color: `var(--series-${COMPONENT_COLOURS[name]})`, width: 1.5, dash: "4px,3px" };
@@ -139,8 +154,9 @@ function overlay(name, stored, view, style) {
 export function tracesOf(state, view, preview) {
   const { page } = state;
   const previous = state.edited ? page.stored : page.previous;
-  const showsPrevious = previous && state.texts["show.previous"] === "1";
+  const showsPrevious = previous?.lines.length && state.texts["show.previous"] === "1";
   const grey = { color: "var(--previous)", width: 1.5, dash: "2px,3px" };
+  const average = { color: "var(--series-7)", width: 1.2, dash: "7px,3px,2px,3px" };
   const traces = [
     ...measuredTraces(page, view, preview),
     ...(showsPrevious ? overlay(page.words.previous, previous, view, grey) : []),
@@ -148,6 +164,7 @@ export function tracesOf(state, view, preview) {
       const color = `var(--series-${COMPARED_COLOURS[k % COMPARED_COLOURS.length]})`;
       return overlay(stored.name, stored, view, { color, width: 1.5, dash: k < 5 ? "solid" : "dashdot" });
     }),
+    ...(preview.average && view.name !== "ideality" ? [stroke(page.words.average, view.points(preview.average, page.measured[0]), average)] : []),
     ...modelTraces(page, view, preview),
   ];
   // Choosing a range must not fade the points outside it: hollow markers say that.
