@@ -15,17 +15,26 @@ import numpy as np
 from benchmarks.portal import finish_jobs, new_lab
 from benchmarks.timing import Row, race
 from fitting.core import Curve, simulate
+from fitting.example.curves import SimulatedCell, Tester
 
 CELL = {"iph": 0.033, "i01": 7.6e-13, "i02": 8.6e-7, "n2": 2.9, "rs": 0.45, "rp": 2900.0}
 THIRD_DIODE = {"i03": "1e-8", "n3": "1.5", "rrec": "100"}
 ALL_COMPONENTS = {f"show.{name}": "1" for name in ("diode-1", "diode-2", "shunt")}
-CASES = {
-    "Two diodes, 100 points": (100, {}),
-    "Two diodes, 1,000 points": (1000, {}),
-    "Three diodes, 100 points": (100, {"model": "three-diode", **THIRD_DIODE}),
-    "Two diodes, 100 points, the other values suggested": (100, {"i01": "", "i02": "", "rp": ""}),
-    "Two diodes, 100 points, n(V) of each component": (100, {"view": "ideality", **ALL_COMPONENTS}),
-}
+SUGGESTED = {"i01": "", "i02": "", "rp": ""}
+
+
+def _cases() -> dict[str, tuple[list[Curve], dict[str, str]]]:
+    """The curves on the page, and the fields that differ from their fit's."""
+    light = [_curve(100)]
+    return {
+        "Two diodes, 100 points": (light, {}),
+        "Two diodes, 1,000 points": ([_curve(1000)], {}),
+        "Three diodes": (light, {"model": "three-diode", **THIRD_DIODE}),
+        "With the other values suggested": (light, SUGGESTED),
+        "With n(V) of each component": (light, {"view": "ideality", **ALL_COMPONENTS}),
+        "A light and a dark curve together": ([*light, _curve(100, iph=0.0)], {}),
+        "A forward and a reverse sweep": (Tester().flash(SimulatedCell(1.0), 3e-6), {}),
+    }
 
 
 def rows() -> Iterator[Row]:
@@ -37,9 +46,10 @@ def rows() -> Iterator[Row]:
         if response.status_code != 200 or expected not in response.content:
             raise RuntimeError(f"{url} answered {response.status_code}: {response.content[:200]!r}")
 
-    for what, (points, changes) in CASES.items():
-        url = _measurement(actor, points).get_absolute_url()
-        state = _state_of(client.get(url).content.decode()) | changes | {"rs": "0.5"}
+    for what, (curves, changes) in _cases().items():
+        own, *others = _stored(actor, what, curves)
+        url, query = own.get_absolute_url(), {"with": ",".join(str(each.pk) for each in others)}
+        state = _state_of(client.get(url, query).content.decode()) | changes | {"rs": "0.5"}
         fields = {name: text for name, text in state.items() if text}
         ours, trivial = race(
             partial(ask, f"{url}preview/", fields, b'"residuals"'),
@@ -60,19 +70,21 @@ def _add_trivial_route() -> None:
     urlpatterns.insert(0, path("trivial/", view))
 
 
-def _measurement(actor: Any, points: int) -> Any:
+def _curve(points: int, **changes: float) -> Curve:
+    voltage = np.linspace(-0.05, 0.65, points)
+    current = simulate(voltage, CELL | changes) * np.random.default_rng(0).normal(1.0, 3e-4, points)
+    return Curve(voltage, current, temperature_c=25.0, area_cm2=1.0)
+
+
+def _stored(actor: Any, cell: str, curves: list[Curve]) -> list[Any]:
     from fitting.services.measurements import Arrival, store_curves
 
-    voltage = np.linspace(-0.05, 0.65, points)
-    current = simulate(voltage, CELL) + np.random.default_rng(0).normal(0.0, 1e-5, points)
-    curve = Curve(voltage, current, temperature_c=25.0, area_cm2=1.0)
-    [(measurement, _)] = store_curves([Arrival(curve, "cell")], by=actor)
+    stored = store_curves([Arrival(curve, cell) for curve in curves], by=actor)
     finish_jobs()
-    return measurement
+    return [each.measurement for each in stored]
 
 
 def _state_of(page: str) -> dict[str, str]:
     """The fields as the page's script would send them."""
-    return json.loads(page.split('id="bench-data" type="application/json">')[1].split("</")[0])[
-        "state"
-    ]
+    data = json.loads(page.split('id="bench-data" type="application/json">')[1].split("</")[0])
+    return data["state"] | {"visit": data["visit"]}

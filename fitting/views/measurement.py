@@ -21,8 +21,8 @@ from fitting.services.sweeps import TRANSIENT, sweep_time_given
 from fitting.views.editing import engine_errors
 from fitting.workbench import recipe
 from fitting.workbench.handover import handed_over
-from fitting.workbench.page import Page, bench_of, fit_urls, may_accept
-from fitting.workbench.preview import Bench
+from fitting.workbench.page import Page, fit_urls, may_accept
+from fitting.workbench.preview import Bench, bench_of
 from fitting.workbench.units import CURRENT
 from ivportal.labs.access import Actor, lab_view
 from ivportal.web.forms import errors_as_messages
@@ -41,14 +41,14 @@ def measurement_page(request: HttpRequest, actor: Actor, measurement_id: int) ->
 @lab_view()
 @require_safe
 def preview(request: HttpRequest, actor: Actor, measurement_id: int) -> HttpResponse:
-    bench = bench_of(actor, actor.get(Measurement, measurement_id), request.GET.dict())
+    bench = bench_of(actor, measurement_id, request.GET.dict())
     return JsonResponse(bench.preview())
 
 
 @lab_view()
 @require_safe
 def handover(request: HttpRequest, actor: Actor, measurement_id: int) -> HttpResponse:
-    bench = bench_of(actor, actor.get(Measurement, measurement_id), request.GET.dict())
+    bench = bench_of(actor, measurement_id, request.GET.dict())
     return JsonResponse(handed_over(bench))
 
 
@@ -56,8 +56,8 @@ def handover(request: HttpRequest, actor: Actor, measurement_id: int) -> HttpRes
 @require_POST
 def start_fit(request: HttpRequest, actor: Actor, measurement_id: int) -> HttpResponse:
     """Queue a fit of the posted fields; with `recipe`, the five steps with that measurement."""
-    measurement = actor.get(Measurement, measurement_id)
-    bench = bench_of(actor, measurement, request.POST.dict())
+    bench = bench_of(actor, measurement_id, request.POST.dict() | {"visit": ""})
+    measurement = bench.measurements[bench.own]
     procedure, inputs = "fit", bench.measurements
     try:
         if partner := bench.fields.text("recipe"):

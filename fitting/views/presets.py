@@ -24,7 +24,7 @@ from fitting.models import Measurement, Preset
 from fitting.services import presets
 from fitting.workbench.controls import presets_of
 from fitting.workbench.fields import Fields
-from fitting.workbench.page import bench_of
+from fitting.workbench.preview import bench_of
 from fitting.workbench.report import model_name
 from fitting.workbench.settings import USUAL_MODEL, Settings
 from fitting.workbench.simulator import Simulator
@@ -54,7 +54,7 @@ def preset_list(request: HttpRequest, actor: Actor) -> HttpResponse:
 @lab_view()
 @require_POST
 def save_from_workbench(request: HttpRequest, actor: Actor, measurement_id: int) -> HttpResponse:
-    bench = bench_of(actor, actor.get(Measurement, measurement_id), request.POST.dict())
+    bench = bench_of(actor, measurement_id, request.POST.dict())
     return _save(request, actor, bench.settings)
 
 

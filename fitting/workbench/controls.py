@@ -38,10 +38,10 @@ def view_fields(kind: str, sign: str, has_area: bool) -> dict[str, str]:
         "plot_points": "",
         "plot_step": "",
         "subtract_isc": "1",
-        "show.far": "0",
+        "show.far": "",
         "show.previous": "1",
         "show.power-point": "1",
-        **{f"show.{name}": "0" for name in COMPONENTS},
+        **{f"show.{name}": "" for name in COMPONENTS},
     }
 
 

@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 from numpy.typing import ArrayLike
 
 from fitting.core import Curve, FitResult
+from fitting.core.ideality import local_ideality
 from fitting.core.kernels.layout import Floats
 from fitting.core.simulation import Device
 from fitting.workbench.fields import Fields
@@ -34,16 +35,13 @@ class UnderConditions:
     """A result's circuit under the conditions of one of its curves, used like a `Device`."""
 
     def __init__(self, result: FitResult, index: int) -> None:
-        self.result, self.index = result, index
+        self.result, self.index, self.vt = result, index, result.curves[index].vt
 
     def current(self, voltage: Floats) -> Floats:
         return self.result.current(voltage, self.index)
 
     def components(self, voltage: Floats) -> dict[str, Floats]:
         return self.result.components(voltage, self.index)
-
-    def ideality(self, voltage: Floats, component: str | None = None) -> Floats:
-        return self.result.ideality(voltage, self.index, component)
 
 
 def levels(curve: Curve) -> dict[str, float]:
@@ -91,15 +89,14 @@ def grid_maker(fields: Fields) -> Grid:
 def model_line(device: Device | UnderConditions, voltage: Floats, fields: Fields) -> dict[str, Any]:
     """Only what the chosen view shows is worked out."""
     wanted = [name for name in COMPONENTS if fields.flag(f"show.{name}")]
-    parts = device.components(voltage) if wanted else {}
-    parts = {name: current for name, current in parts.items() if name in wanted}
-    line: dict[str, Any] = {
-        "voltage": packed(voltage),
-        "current": packed(device.current(voltage)),
-        "components": {name: {"current": packed(current)} for name, current in parts.items()},
-    }
-    if fields.text("view") == "ideality":
-        line["ideality"] = packed(device.ideality(voltage))
-        for name in parts.keys() - {"photocurrent"}:
-            line["components"][name]["ideality"] = packed(device.ideality(voltage, name))
+    with_ideality = fields.text("view") == "ideality"
+    parts = device.components(voltage) if wanted or with_ideality else {}
+    shown = {name: {"current": packed(parts[name])} for name in wanted if name in parts}
+    line: dict[str, Any] = {**plain_line(voltage, device.current(voltage)), "components": shown}
+    if with_ideality:
+        # From neighbouring points, as for the measured curve.
+        del parts["photocurrent"]
+        line["ideality"] = packed(local_ideality(voltage, -np.sum([*parts.values()], 0), device.vt))
+        for name in shown.keys() & parts.keys():
+            shown[name]["ideality"] = packed(local_ideality(voltage, -parts[name], device.vt))
     return line

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import secrets
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -18,7 +19,7 @@ from fitting.models import Fit, Measurement, Preset
 from fitting.workbench import controls, partners, recipe, report, sweeps
 from fitting.workbench.fields import Fields
 from fitting.workbench.lines import measured_line
-from fitting.workbench.preview import Bench, error_text
+from fitting.workbench.preview import bench_of, error_text
 from fitting.workbench.settings import USUAL_MODEL, fields_of
 from fitting.workbench.simulator import USUAL_CONDITIONS
 from fitting.workbench.stored import StoredFit
@@ -26,7 +27,7 @@ from fitting.workbench.units import CURRENT, Units, converted, exact, usual_sign
 from ivportal.labs.access import Actor
 from ivportal.web.listing import Column, Listing
 
-MOST_CURVES, MOST_COMPARED = 64, 8
+MOST_COMPARED = 8
 _LIST_FIELDS = {"q": "", "sort": "", "page": ""}
 _FIT_COLUMNS = (
     Column("id", gettext_lazy("Fit no."), "pk"),
@@ -35,14 +36,6 @@ _FIT_COLUMNS = (
     Column("model", gettext_lazy("Model"), "model"),
     Column("rmse", "RMSE", "rmse", numeric=True, unit="A"),
 )
-
-
-def bench_of(actor: Actor, own: Measurement, texts: Mapping[str, str]) -> Bench:
-    """The page's own curve with those in the field `with`, in the order given there."""
-    fields = Fields(texts)
-    ids = fields.ids("with")[:MOST_CURVES]
-    chosen = [own if pk == str(own.pk) else actor.get(Measurement, pk) for pk in ids]
-    return Bench(fields, list(dict.fromkeys(chosen if own in chosen else [own, *chosen])), own)
 
 
 def overrides(
@@ -84,7 +77,7 @@ class Page:
             **(self.current.fields(self.units) if self.current else fields_of({}, self.units)),
         }
         self.state = overrides(request, actor, self.baseline, units_for)
-        self.bench = bench_of(actor, measurement, self.state)
+        self.bench = bench_of(actor, measurement.pk, self.state)
         self.previous = self._previous()
         chosen = (actor.get(Fit, pk) for pk in self.bench.fields.ids("compare")[:MOST_COMPARED])
         self.compared = [StoredFit(f, measurement) for f in chosen if f.status == Fit.Status.DONE]
@@ -129,6 +122,7 @@ class Page:
             "preview": preview,
             "measured": [measured_line(each, smoothing) for each in bench.curves],
             "own": bench.own,
+            "visit": secrets.token_hex(6),
             "way_back": related["way_back"] and str(related["way_back"].pk),
             "fit": current and str(current.fit.pk),
             "step": str(current.step or "") if current else "",

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from django.utils.translation import gettext as _
 
 from fitting.core import Curve, FitResult, InputError, fit, sweep_pairs
 from fitting.core.figures import Figures
@@ -24,17 +26,39 @@ from fitting.workbench.lines import (
 )
 from fitting.workbench.settings import Settings
 from fitting.workbench.units import CURRENT, Units, short
+from ivportal.labs.access import Actor
+
+MOST_CURVES = 64
+Loaded = tuple[Measurement, Curve]
+
+
+def bench_of(actor: Actor, measurement_id: int, texts: Mapping[str, str]) -> Bench:
+    """The page's own curve with those in the field `with`, in the order given there."""
+    fields, own = Fields(texts), str(measurement_id)
+    ids = fields.ids("with")[:MOST_CURVES]
+    ids = ids if own in ids else [own, *ids]
+    visit = fields.text("visit")
+    load = _load_once if visit else _load_once.__wrapped__
+    loaded = dict(load(actor, pk, visit) for pk in ids)
+    return Bench(fields, loaded, [each.pk for each in loaded].index(measurement_id))
+
+
+@lru_cache(maxsize=16)
+def _load_once(actor: Actor, pk: str, visit: str) -> Loaded:
+    """Loading costs as much as the model does, so a page's previews share it.
+
+    Each page that is served names a new `visit`: no curve is older than the page that shows it.
+    """
+    measurement = actor.get(Measurement, pk)
+    return measurement, measurement.curve()
 
 
 class Bench:
-    """The curves on the page, and the fields that go with them. `own` is the page's own."""
+    """The curves on the page, and the fields that go with them. `own` is the place of its own."""
 
-    def __init__(
-        self, fields: Fields, measurements: Sequence[Measurement], own: Measurement
-    ) -> None:
-        self.fields, self.measurements = fields, measurements
-        self.curves = [each.curve() for each in measurements]
-        self.own = measurements.index(own)
+    def __init__(self, fields: Fields, loaded: Mapping[Measurement, Curve], own: int) -> None:
+        self.fields, self.own = fields, own
+        self.measurements, self.curves = list(loaded), list(loaded.values())
         curve = self.curves[self.own]
         self.units = Units.read(fields, curve.area_cm2, curve)
         self.settings = Settings(fields, self.units, self.curves)
@@ -92,7 +116,9 @@ class Bench:
     def _of_sweeps(self, result: Any, texts: dict[str, str]) -> dict[str, Any]:
         voltage = self.fields.between("at_voltage", -1e6, 1e6)
         voltage = result.figures.vmp if voltage is None else voltage
-        if voltage is not None and is_explained(result) and not self.settings.unscaled:
+        if not is_explained(result):
+            texts["capacitance"] = _("no steady state")
+        elif voltage is not None and not self.settings.unscaled:
             texts["capacitance"] = self.units.written("c0", float(result.capacitance(voltage)))
         mean = sweep_pairs.average(self.curves)
         return {"average": plain_line(mean.voltage, mean.current)}

@@ -24,7 +24,12 @@ _CLEAR = 2.0  # standard errors by which two values must differ to be marked
 
 
 def model_name(model: str) -> str:
-    return _(CIRCUITS[model].description) if model in CIRCUITS else _("Choose automatically")
+    """Its description, up to where it goes into detail."""
+    return (
+        _(CIRCUITS[model].description).partition(",")[0]
+        if model in CIRCUITS
+        else _("Choose automatically")
+    )
 
 
 def notices(records: Iterable[Mapping[str, Any]]) -> list[str]:

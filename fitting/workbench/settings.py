@@ -235,7 +235,7 @@ def fields_of(options: Mapping[str, Any], units: Units) -> dict[str, str]:
         "points": " ".join(map(exact, options.get("points") or ())),
         **{name: "" if options.get(name) is None else str(options[name]) for name in _WHOLE},
         **{name: exact(options.get(name)) for name in _SHARES},
-        **{name: "1" if options.get(name) else "0" for name in _FLAGS},
+        **{name: "1" if options.get(name) else "" for name in _FLAGS},
     }
     for name in PARAMETERS:
         lower, upper = (options.get("bounds") or {}).get(name, (None, None))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from datetime import timedelta
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -17,6 +18,7 @@ from fitting.workbench.stored import StoredFit
 from fitting.workbench.units import Units
 
 _MOST_IN_A_FILE = 400
+_AT_ONCE = timedelta(seconds=2)
 
 
 def way_back(own: Measurement, candidates: Sequence[Measurement]) -> Measurement | None:
@@ -26,10 +28,12 @@ def way_back(own: Measurement, candidates: Sequence[Measurement]) -> Measurement
 
 
 def from_the_same_file(own: Measurement) -> Measurement | None:
-    if own.source_id is None:
-        return None
     alike = Measurement.objects.filter(source=own.source_id, cell=own.cell_id, archived_at=None)
-    pairs = in_pairs(list(alike.order_by("source_index")[:_MOST_IN_A_FILE]))
+    if own.source_id is None:  # sent as numbers: those that came with it
+        alike = alike.filter(
+            created_at__range=(own.created_at - _AT_ONCE, own.created_at + _AT_ONCE)
+        )
+    pairs = in_pairs(list(alike.order_by("source_index", "pk")[:_MOST_IN_A_FILE]))
     return next((a if b == own else b for a, b in pairs if own in (a, b)), None)
 
 

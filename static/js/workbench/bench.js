@@ -57,7 +57,7 @@ export class Bench {
 
   async #fetchPreview() {
     const { state } = this;
-    const preview = await getJson(`${state.page.urls.preview}?${state.whole()}`);
+    const preview = await getJson(`${state.page.urls.preview}?${state.whole({ visit: state.page.visit ?? "" })}`);
     if (state === this.state) await this.#show(preview);
   }
 

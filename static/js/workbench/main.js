@@ -45,7 +45,9 @@ function toggleInList({ dataset: { list }, value, checked }) {
 }
 
 function tick(box) {
-  const [texts, name] = [{ [box.dataset.field]: box.checked ? "1" : "0" }, parameterOf(box)];
+  const name = parameterOf(box);
+  // For a parameter, empty means "as usual for this model".
+  const texts = { [box.dataset.field]: box.checked ? "1" : name ? "0" : "" };
   // A parameter is held, or set free, at the value on show.
   if (name && !bench.state.texts[name].trim()) texts[name] = byId(`f-${name}`).value;
   return bench.change(texts, box);

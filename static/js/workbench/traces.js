@@ -66,7 +66,8 @@ function measuredTraces(page, view, preview) {
     const line = preview.lines?.[index];
     const used = unpacked(line?.used ?? curve.used);
     const twins = measured.slice(0, index).filter(({ kind }) => kind === curve.kind).length;
-    const [color, symbol] = [KIND_COLOURS[curve.kind], SYMBOLS[twins % SYMBOLS.length]];
+    const color = twins % 2 && curve.kind === "light" ? "var(--series-6)" : KIND_COLOURS[curve.kind];
+    const symbol = SYMBOLS[twins % SYMBOLS.length];
     const size = used.length > 400 ? 3.5 : 6;
     const pseudo = curve.lift && ["linear", "power"].includes(view.name) ? `, ${words.pseudo}` : "";
     const isPair = page.model === "transient" && new Set(measured.map(({ direction }) => direction)).size === measured.length;
@@ -129,7 +130,7 @@ function modelTraces(page, view, preview) {
     }
     if (line.power_point && view.texts["show.power-point"] === "1" && view.name !== "ideality") {
       const [voltage, current] = line.power_point;
-      const own = index === page.own && preview.texts;
+      const own = index === page.own && !line.swept && preview.texts; // sweeps leave it no room
       traces.push({
         name: page.words["power-point"],
         x: [voltage],

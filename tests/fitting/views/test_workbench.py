@@ -12,6 +12,7 @@ from fitting.core import Curve
 from fitting.core.circuits import CIRCUITS
 from fitting.core.objectives import OBJECTIVES
 from fitting.models import Fit
+from fitting.services.measurements import correct_measurement
 from tests.support.curves import cell_a_points
 from tests.support.workbench import VT, Driver, dark_cell_a, suns_voc_of_cell_a, unpacked
 
@@ -53,6 +54,18 @@ def test_the_preview_is_the_model_at_the_typed_values(bench, light, django_asser
     assert unpacked(line["residuals"]) == approx(misses, abs=1e-7)
     assert preview["texts"]["rmse"] == f"{np.sqrt(np.mean(misses**2)) / 2 * 1e6:.0f} µA/cm²"
     assert preview["texts"]["voc"] == "623.7 mV"
+
+
+def test_previews_share_a_pages_curve_and_a_new_page_gets_the_corrected_one(
+    bench, light, member, django_assert_num_queries
+):
+    visit = bench.open()["script"]["visit"]
+    bench.get("preview", visit=visit)
+    with django_assert_num_queries(3):
+        assert bench.get("preview", **TRUE_VALUES, visit=visit)["texts"]["voc"] == "623.7 mV"
+    correct_measurement(light, {"temperature_c": 50.0}, by=member)
+    visit = bench.open()["script"]["visit"]
+    assert bench.get("preview", **TRUE_VALUES, visit=visit)["texts"]["voc"] == "676.0 mV"
 
 
 def test_the_page_draws_the_stored_fit_itself_not_its_rounded_values(bench, light):
