@@ -203,7 +203,7 @@ def _guess_density(scale: Scale, trace: Trace, facts: Facts, typical: float) -> 
     """A column titled "J" is not in A. The unit of a stated Jsc tells, or else its size does."""
     measure = facts["jsc"].measure() if "jsc" in facts else None
     if measure and measure[1] and measure[1].kind == "density":
-        scale.current = measure[1]
+        scale.current, scale.assumed = measure[1], False
         return
     large = typical > 0.15 or np.abs(trace.current).max() > 3
     scale.current = units.MILLIAMPERE_PER_CM2 if large else units.AMPERE_PER_CM2

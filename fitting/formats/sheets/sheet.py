@@ -75,4 +75,6 @@ def mark_broken(kinds: np.ndarray, numbers: np.ndarray) -> None:
 
 
 def _text(cell: Any) -> str:
-    return "" if cell is None else str(cell).strip()
+    """JSON can hold a NUL or half a surrogate pair, and no database or terminal can."""
+    text = "" if cell is None else str(cell).strip()
+    return text if text.isprintable() else text.replace("\0", "").encode(errors="replace").decode()

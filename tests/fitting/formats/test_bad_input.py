@@ -105,6 +105,11 @@ def test_numbers_that_touch_an_untitled_table_are_not_taken_for_a_point():
     assert_is_cell_a(curve, doubts=["skipped-rows", "ambiguous-file"])
 
 
+def test_a_name_that_cannot_be_stored_is_mended():
+    document = {"cell": "A\0\ud800", "V": [0, 0.5, 0.7], "I": [1, 0.9, -1]}
+    assert read(json.dumps(document).encode())[0].cell == "A?"
+
+
 def assert_curves_or_our_error(content):
     try:
         curves = read(content)
