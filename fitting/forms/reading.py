@@ -14,7 +14,17 @@ from fitting.models import Measurement
 from ivportal.web.forms import NumberField
 
 _AUTOMATIC = ("", _("automatic"))
-_ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp850", "shift_jis", "gbk", "euc_kr")
+_ENCODINGS = (
+    "utf-8",
+    "utf-16",
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp850",
+    "shift_jis",
+    "gbk",
+    "euc_kr",
+)
 
 
 def _choice(label: Any, options: Iterable[Any]) -> forms.ChoiceField:
@@ -69,7 +79,9 @@ class ReadingForm(forms.Form):
     def of(cls, options: Mapping[str, Any]) -> ReadingForm:
         data = QueryDict(mutable=True)
         for name, value in options.items():
-            data.setlist(name, [str(each) for each in value] if isinstance(value, list) else [str(value)])
+            data.setlist(
+                name, [str(each) for each in value] if isinstance(value, list) else [str(value)]
+            )
         if options.get("split_sweeps") is False:
             data["one_curve"] = "on"
         return cls(data)
@@ -97,5 +109,8 @@ class ReadingForm(forms.Form):
         unique = len(set(names)) == len(names) and all(names)
         self.fields["sheet"].widget.choices = [
             ("", _("all")),
-            *((name, name) if unique else (n, f"{n} {name}") for n, name in enumerate(names[:500], 1)),
+            *(
+                (name, name) if unique else (n, f"{n} {name}")
+                for n, name in enumerate(names[:500], 1)
+            ),
         ]

@@ -3,4 +3,16 @@ from fitting.models.fits import Fit, FitInput, Preset
 from fitting.models.measurements import Measurement, SourceFile
 from fitting.models.uploads import SavedReading, Upload, UploadedFile
 
-__all__ = ["Cell", "Event", "Fit", "FitInput", "Measurement", "Preset", "SavedReading", "SourceFile", "Tag", "Upload", "UploadedFile"]
+__all__ = [
+    "Cell",
+    "Event",
+    "Fit",
+    "FitInput",
+    "Measurement",
+    "Preset",
+    "SavedReading",
+    "SourceFile",
+    "Tag",
+    "Upload",
+    "UploadedFile",
+]

@@ -44,10 +44,14 @@ _COLUMNS = [
 def sources(request: HttpRequest, actor: Actor) -> HttpResponse:
     active = Measurement.objects.filter(source=OuterRef("pk"), archived_at=None)
     sendings = UploadedFile.objects.filter(source=OuterRef("pk")).order_by("pk")
-    files = SourceFile.objects.visible_to(actor).defer("content").annotate(
-        curves=Subquery(active.values("source").annotate(count=Count("pk")).values("count")),
-        status=Subquery(sendings.values("status")[:1]),
-        upload_id=Subquery(sendings.values("upload")[:1]),
+    files = (
+        SourceFile.objects.visible_to(actor)
+        .defer("content")
+        .annotate(
+            curves=Subquery(active.values("source").annotate(count=Count("pk")).values("count")),
+            status=Subquery(sendings.values("status")[:1]),
+            upload_id=Subquery(sendings.values("upload")[:1]),
+        )
     )
     listing = Listing(request, files, _COLUMNS, sort="-created_at", search=["name"])
     context = {"saved": SavedReading.objects.visible_to(actor).active()}
@@ -66,7 +70,11 @@ def source_page(request: HttpRequest, actor: Actor, source_id: int) -> HttpRespo
     elif "use" in request.GET:
         form = ReadingForm.of(actor.get(SavedReading, request.GET["use"]).options)
     else:
-        form = ReadingForm(request.GET) if request.GET else ReadingForm.of(stored.reading if stored else {})
+        form = (
+            ReadingForm(request.GET)
+            if request.GET
+            else ReadingForm.of(stored.reading if stored else {})
+        )
     options = form.options
     found = preview(bytes(source.content), readings.path_of(source), options)
     form.offer_sheets(found.sheet_names)
