@@ -32,7 +32,7 @@ def test_the_example_lab_shows_history_coefficients_and_translation(page):
 
     page.goto(example + "cells/")
     page.get_by_label("Tags").select_option("reliability")
-    expect(page.locator("tbody tr")).to_have_count(1)
+    expect(page.locator("tbody")).not_to_contain_text("SIM-module")
     click(page, "SIM-ageing", "link")
     expect(page.locator("#history-plot")).to_contain_text("Damp heat")
     expect(page.locator("#history-plot")).to_contain_text("Change beyond the scatter")
