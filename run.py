@@ -4,6 +4,7 @@
     python3 run.py serve [--port P]    start the portal
     python3 run.py test [ARGS...]      run the tests; ARGS go to pytest
     python3 run.py bench [NAME...]     run the benchmarks
+    python3 run.py validate [NAME...]  check the numerics against independent values
     python3 run.py install             only make or update .venv, with the development tools
     python3 run.py COMMAND [ARGS...]   any command of `ivportal`, such as fit or adduser
 
@@ -21,6 +22,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+MODULES = {"test": "pytest", "bench": "benchmarks", "validate": "validation"}
 
 
 def say(text: str) -> None:
@@ -73,11 +75,11 @@ def main(arguments: list[str]) -> None:
         print(__doc__)
         return
     command, *rest = arguments
-    install("dev" if command in ("test", "bench", "install") else "base")
-    if command in ("test", "bench"):
+    install("dev" if command in (*MODULES, "install") else "base")
+    if command in MODULES:
         step("Could not compile the kernels.", PYTHON, "-m", "fitting.core.warmup")
         os.chdir(ROOT)
-        hand_over("-m", "pytest" if command == "test" else "benchmarks", *rest)
+        hand_over("-m", MODULES[command], *rest)
     elif command != "install":
         hand_over("-m", "ivportal", command, *rest)
 

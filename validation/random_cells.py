@@ -25,7 +25,7 @@ def log_uniform(random: Generator, low: float, high: float) -> float:
     return math.exp(random.uniform(math.log(low), math.log(high)))
 
 
-def _cell(random: Generator, model: str) -> tuple[dict[str, float], float, int, float]:
+def draw_cell(random: Generator, model: str) -> tuple[dict[str, float], float, int, float]:
     """Parameters, temperature, cells in series and Voc."""
     area, temperature = log_uniform(random, 0.04, 440.0), random.uniform(5.0, 70.0)
     cells = 1 if random.random() < 0.6 else int(random.integers(2, 73))
@@ -54,7 +54,7 @@ def _cell(random: Generator, model: str) -> tuple[dict[str, float], float, int, 
 
 def light(random: Generator, model: str = "two-diode") -> Sample:
     """30 to 600 points, with noise of up to 0.5 % of Isc."""
-    cell, temperature, cells, _ = _cell(random, model)
+    cell, temperature, cells, _ = draw_cell(random, model)
     device = Device.of(cell, model, temperature, cells)
     figures = device.figures()
     assert figures.voc and figures.isc
@@ -68,9 +68,12 @@ def light(random: Generator, model: str = "two-diode") -> Sample:
 
 def dark(random: Generator, model: str = "two-diode") -> Sample:
     """Noise of up to 2 % of each reading; half the curves also have a floor of noise."""
-    cell, temperature, cells, voc = _cell(random, model)
+    cell, temperature, cells, voc = draw_cell(random, model)
     iph, cell["iph"] = cell["iph"], 0.0
-    span = random.choice([0.0, 0.03, -0.4]) * voc, voc + cell["rs"] * iph * random.uniform(0, 2)
+    span = (
+        random.choice([0.0, 0.005, 0.05, 0.3, -0.4]) * voc,
+        voc + cell["rs"] * iph * random.uniform(0, 2),
+    )
     voltage = np.linspace(*span, round(log_uniform(random, 30, 600)))
     exact = Device.of(cell, model, temperature, cells).current(voltage)
     noise = exact * log_uniform(random, 5e-4, 2e-2) * random.normal(size=len(voltage))

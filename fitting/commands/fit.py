@@ -165,7 +165,7 @@ def _recipe(names: str, curves: list[Curve], options: dict[str, Any]) -> list[En
 
 
 def main(argv: list[str]) -> int:
-    args = _parser().parse_args(argv)
+    args = _parser().parse_intermixed_args(argv)
     try:
         run = _Run(args)
     except InputError as error:

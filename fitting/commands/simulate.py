@@ -62,7 +62,7 @@ def _columns(device: Device, args: argparse.Namespace) -> dict[str, Floats]:
 
 
 def main(argv: list[str]) -> int:
-    args = _parser().parse_args(argv)
+    args = _parser().parse_intermixed_args(argv)
     try:
         device = Device.of(
             dict(args.parameters), args.model, args.temperature_c, args.cells_in_series

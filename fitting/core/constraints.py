@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from fitting.core.options import FitOptions
 
 _LEAST_IDEALITY = 0.05  # stands in for a lower bound of 0
+_PLAIN_TABLES: dict[tuple[str, str, Situation], Floats] = {}
 
 
 class Situation(NamedTuple):
@@ -102,6 +103,16 @@ def bounds_of(name: str, options: FitOptions) -> tuple[float, float]:
 
 def given_table(options: FitOptions, situation: Situation) -> Floats:
     """START, LOWER and UPPER of each variable, as the kernels take them."""
+    if options.fixed or options.free or options.start or options.bounds:
+        return _given_table(options, situation)
+    # Most fits set none of these, and working the table out costs a tenth of such a fit.
+    key = options.model, options.capacitance, situation
+    if key not in _PLAIN_TABLES:
+        _PLAIN_TABLES[key] = _given_table(options, situation)
+    return _PLAIN_TABLES[key].copy()
+
+
+def _given_table(options: FitOptions, situation: Situation) -> Floats:
     fixed = fixed_values(options, situation)
     start, lower, upper = ABSENT.copy(), ABSENT.copy(), ABSENT.copy()
     for name in options.circuit.parameters:

@@ -198,6 +198,8 @@ def _fit_each(curves: Sequence[Curve], options: FitOptions) -> list[FitResult | 
 
 
 def _as_curves(given: Curve | Iterable[Curve], *, may_be_empty: bool = False) -> list[Curve]:
+    if isinstance(given, Curve):
+        return [given]
     curves = list(given) if isinstance(given, Iterable) else [given]
     for curve in curves:
         if not isinstance(curve, Curve):

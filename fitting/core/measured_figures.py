@@ -1,7 +1,7 @@
 """Isc, Voc and the power point from the points alone, by local fits in the manner of ASTM E1036.
 
-Near Voc and the power point the local curve has a diode's shape, V = a + b·D + c·ln D, where D is
-the current that is missing from the short-circuit line. So it holds on coarse sweeps too.
+Near Voc and the power point the local curves have a diode's shape, such as V = a + b·D + c·ln D,
+where D is the current missing from the short-circuit line. So they hold on coarse sweeps too.
 """
 
 from __future__ import annotations
@@ -72,14 +72,18 @@ def measure(
     return isc, voc, _power_point(voltage, current, best, level, slope), notices
 
 
-def _regress(columns: list[Floats], target: Floats) -> tuple[Floats, float]:
-    """Least-squares coefficients, and the standard deviation of what is left."""
-    design = np.stack(columns, axis=1)
-    coefficients = np.linalg.lstsq(design, target, rcond=None)[0]
-    left = target - design @ coefficients
-    return np.asarray(coefficients, np.float64), math.sqrt(
-        left @ left / max(len(target) - len(columns), 1)
-    )
+def _regress(columns: list[Floats], target: Floats) -> tuple[Floats, Floats]:
+    """Least-squares coefficients, and the residuals."""
+    design = np.array(columns).T
+    coefficients = np.asarray(np.linalg.lstsq(design, target, rcond=None)[0], np.float64)
+    return coefficients, target - design @ coefficients
+
+
+def _is_noise(left: Floats, negligible: float) -> bool:
+    """Noise jumps from point to point, while a shape that does not fit drifts."""
+    steps, count = np.diff(left), len(left)
+    white = (0.5 + 1.5 / math.sqrt(count)) * (steps @ steps)
+    return count < 6 or bool(left @ left <= white + count * negligible**2)
 
 
 def _shrinking(distance: Floats, widest: float, fewest: int) -> Iterator[Integers]:
@@ -87,9 +91,9 @@ def _shrinking(distance: Floats, widest: float, fewest: int) -> Iterator[Integer
     nearest = np.argsort(distance, kind="stable")
     count = int(np.count_nonzero(distance <= widest))
     while count > fewest:
-        yield nearest[:count]
+        yield np.sort(nearest[:count])
         count = count * 2 // 3
-    yield nearest[:fewest]
+    yield np.sort(nearest[:fewest])
 
 
 def _short_circuit_line(
@@ -103,7 +107,7 @@ def _short_circuit_line(
         if np.ptp(v) <= 0.2 * abs(v.mean()):
             break
         (level, slope), left = _regress([np.ones(len(v)), v], current[chosen])
-        if left <= 2.0 * noise + 1e-5 * abs(level):
+        if left.std() <= 2.0 * noise + 1e-5 * abs(level):
             break
     return float(level), float(slope)
 
@@ -126,11 +130,7 @@ def _open_circuit(voltage: Floats, current: Floats, isc: float, beyond: int) -> 
         if np.ptp(share[chosen]) < 0.1:
             columns.pop()  # over so short a stretch the bend is lost in the noise
         coefficients, left = _regress(columns, v[chosen])
-        steps = np.diff(
-            v[np.sort(chosen)] - np.stack(columns, 1)[np.argsort(chosen)] @ coefficients
-        )
-        # Noise jumps from point to point; a shape that does not fit drifts.
-        if len(chosen) < 6 or left**2 <= 1.5 * np.mean(steps**2) + (1e-5 * coefficients[0]) ** 2:
+        if _is_noise(left, 1e-5 * coefficients[0]):
             break
     voc = float(coefficients[0])
     slack = 0.02 * voc
@@ -142,38 +142,51 @@ def _open_circuit(voltage: Floats, current: Floats, isc: float, beyond: int) -> 
 def _power_point(
     voltage: Floats, current: Floats, best: int, isc: float, slope: float
 ) -> tuple[float, float]:
-    power = voltage * current
-    low = np.flatnonzero(power < 0.9 * power[best])
-    first = low[low < best][-1] + 1 if (low < best).any() else 0
-    end = low[low > best][0] if (low > best).any() else len(power)
-    if len(np.unique(voltage[first:end])) >= 7:
-        middle, half = voltage[best], np.ptp(voltage[first:end]) / 2
-        x = (voltage[first:end] - middle) / half
-        quartic = _regress([x**k for k in range(4, -1, -1)], power[first:end])[0]
-        grid = np.linspace(x[0], x[-1], 2001)
-        v, p = middle + half * grid, np.polyval(quartic, grid)
-    else:
-        v, p = _through_three_points(voltage, current, best, isc, slope)
-    peak = int(np.argmax(p))
-    return float(v[peak]), float(p[peak] / v[peak])
+    power, missing = voltage * current, isc + slope * voltage - current
+    for share in (0.9, 0.95, 0.98):
+        low = np.flatnonzero(power < share * power[best])
+        first = low[low < best][-1] + 1 if (low < best).any() else 0
+        end = low[low > best][0] if (low > best).any() else len(power)
+        if len(np.unique(voltage[first:end])) < 7:
+            if share == 0.9:
+                v, i = _through_three_points(voltage, current, best, isc, slope)
+            break
+        x = (voltage[first:end] - voltage[best]) / (voltage[end - 1] - voltage[first])
+        growth = 0.0
+        if x[-1] > 0.0 and missing[end - 1] > missing[best] > 0.003 * isc:
+            growth = min(math.log(missing[end - 1] / missing[best]) / x[-1], 30.0)
+        coefficients, left = _regress(_knee(x, growth), current[first:end])
+        grid = np.linspace(x[0], x[-1], 801)
+        v = voltage[best] + grid * (voltage[end - 1] - voltage[first])
+        i = coefficients @ np.array(_knee(grid, growth))
+        if _is_noise(left, 2e-5 * isc):
+            break
+    peak = int(np.argmax(v * i))
+    return float(v[peak]), float(i[peak])
+
+
+def _knee(x: Floats, growth: float) -> list[Floats]:
+    """A line and an exponential that may bend; without growth, a quartic."""
+    rise = np.exp(growth * x) if growth > 0.5 else x * x
+    return [np.ones(len(x)), x, rise, x * rise, x * x * rise]
 
 
 def _through_three_points(
     voltage: Floats, current: Floats, best: int, isc: float, slope: float
 ) -> tuple[Floats, Floats]:
-    """Voltage and power on a fine grid around the best sample of a coarse sweep."""
-    levels = np.unique(voltage)
-    place = int(np.searchsorted(levels, voltage[best]))
-    v = levels[place - 1 : place + 2]
-    i = np.array([current[voltage == level].mean() for level in v])
-    missing = isc + slope * v - i
-    if 0.0 < missing[0] < missing[1] < missing[2]:
-        scaled = missing / isc
-        a, b, c = _regress([np.ones(3), scaled, np.log(scaled)], v)[0]
-        grid = np.geomspace(scaled[0], scaled[2], 4001)
+    """Voltage and current on a fine grid around the best sample of a coarse sweep."""
+    levels, place_of = np.unique(voltage, return_inverse=True)
+    means, place = np.bincount(place_of, current) / np.bincount(place_of), place_of[best]
+    missing = (isc + slope * levels - means) / isc
+    # A point at which next to nothing is missing tells only of noise.
+    first = place if missing[place - 1] < 0.005 and place + 2 < len(levels) else place - 1
+    v, known = levels[first : first + 3], missing[first : first + 3]
+    if 0.0 < known[0] < known[1] < known[2]:
+        a, b, c = _regress([np.ones(3), known, np.log(known)], v)[0]
+        grid = np.geomspace(known[0] / (100.0 if first == place else 1.0), missing[place + 1], 4001)
         fine = a + b * grid + c * np.log(grid)
-        if np.all(np.diff(fine) > 0.0) and c > 0.0:
-            return fine, fine * (isc + slope * fine - isc * grid)
+        if np.all(np.diff(fine) > 0.0) and fine[0] > levels[place - 1] - (v[2] - v[0]):
+            return fine, isc + slope * fine - isc * grid
     # No diode has this shape, so stay with what cannot overshoot.
-    fine = np.append(np.linspace(v[0], v[2], 2001), v[1])
-    return fine, fine * np.interp(fine, v, i)
+    fine = np.append(np.linspace(levels[place - 1], levels[place + 1], 2001), levels[place])
+    return fine, np.interp(fine, levels, means)

@@ -16,8 +16,8 @@ class Objective:
     unit: str = ""
     by_interval: bool = False  # points weigh as much as their voltage interval
     relative: bool = False  # errors are divided by the measured current
-    # For an objective that is no sum of squares: the nearest one that is, for the error bars.
-    squares: str | None = None
+    is_squares: bool = True
+    errors_from: str | None = None  # the objective whose residuals give the error bars
 
 
 OBJECTIVES: dict[str, Objective] = {
@@ -37,13 +37,26 @@ OBJECTIVES: dict[str, Objective] = {
             reweighted.ideality,
             by_interval=True,
             relative=True,
-            squares="relative",
+            is_squares=False,
+            errors_from="relative",
         ),
         Objective("rmse", "Plain RMSE", squares.vertical, "A"),
-        Objective("implicit", "Residual of the circuit equation", squares.implicit, "A"),
+        Objective(
+            "implicit",
+            "Residual of the circuit equation",
+            squares.implicit,
+            "A",
+            errors_from="rmse",
+        ),
         Objective("sigma", "Plain relative RMSE", squares.vertical, relative=True),
         Objective("chi-squared", "RMSE over the photocurrent", squares.over_photocurrent),
-        Objective("area", "Area between the curves", reweighted.area, squares="absolute"),
+        Objective(
+            "area",
+            "Area between the curves",
+            reweighted.area,
+            is_squares=False,
+            errors_from="absolute",
+        ),
         Objective("orthogonal", "Shortest distance to the curve", squares.orthogonal),
     )
 }

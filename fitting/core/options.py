@@ -52,15 +52,10 @@ class FitOptions:
         conditions.choice("optimizer", self.optimizer, tuple(OPTIMIZERS))
         if self.objective is not None:
             conditions.choice("objective", self.objective, tuple(OBJECTIVES))
-        self.fixed, self.start = (
-            self._values("fixed", self.fixed),
-            self._values("start", self.start),
-        )
-        self.free = self._names([self.free] if isinstance(self.free, str) else self.free or ())
-        self.bounds = {
-            name: _bounds(name, pair) for name, pair in self._items("bounds", self.bounds)
-        }
-        self._check_agreement()
+        if self.fixed or self.free or self.start or self.bounds:
+            self._check_parameters()
+        else:
+            self.fixed, self.free, self.start, self.bounds = {}, (), {}, {}
         self._check_numbers()
         if self.model == "transient" or self.capacitance != "auto" or self.sweep_time is not None:
             self._check_transient()
@@ -110,7 +105,15 @@ class FitOptions:
     def _values(self, option: str, given: object) -> dict[str, float]:
         return {name: PARAMETERS[name].checked(value) for name, value in self._items(option, given)}
 
-    def _check_agreement(self) -> None:
+    def _check_parameters(self) -> None:
+        self.fixed, self.start = (
+            self._values("fixed", self.fixed),
+            self._values("start", self.start),
+        )
+        self.free = self._names([self.free] if isinstance(self.free, str) else self.free or ())
+        self.bounds = {
+            name: _bounds(name, pair) for name, pair in self._items("bounds", self.bounds)
+        }
         for name in self.free:
             if name in self.fixed:
                 raise InputError("{name} cannot be both fixed and free.", name=name)

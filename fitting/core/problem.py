@@ -124,6 +124,7 @@ class Problem:
 
     def linearise(self, x: Floats) -> tuple[Floats, Floats]:
         """The residuals of a sum of squares, and their Jacobian with a column per free variable."""
+        self.work[layout.SLOPE] = 0.0  # a sweep has none, nor has a fit with nothing free
         self.normal_equations(x)
         jacobian = np.zeros((self.work.shape[1], len(self.free)))
         for part, span in zip(self.parts, self.spans, strict=True):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,56 +10,58 @@ from fitting.core.kernels.layout import Floats
 
 # Thresholds in standard deviations. White noise passes them in well under 1 % of fits.
 _NEIGHBOURS_AGREE, _STRETCHES_AGREE, _OUTLIER = 3.2, 4.5, 7.0
-# Residuals below these shares of the data's spread are rounding, and not worth a word.
-_FAINT_STRUCTURE, _FAINT_OUTLIER = 3e-5, 5e-3
+_MIXTURE_GAIN = 5.0  # in χ²
 
 
-@dataclass(frozen=True)
-class Residuals:
-    variance: Floats  # of the noise in each weighted residual
-    unexplained: float  # their rms, as a share of the data's spread
-    stretch: float  # so many neighbouring points count as one; above 1 only with structure
-    outliers: list[int]
-
-
-def examine(weighted: Floats, interval: Floats, leverage: Floats, spread: float) -> Residuals:
-    """`weighted` is `interval` times the errors; `spread` is the data's own, weighted alike."""
-    counts = interval > 0.0
-    errors = np.divide(weighted, interval, out=np.zeros_like(weighted), where=counts)
-    freedom = np.where(counts, np.maximum(1.0 - leverage, 1e-3), 1e-3)
-    variance = _variance(errors**2, freedom)
-    unexplained = math.sqrt(weighted @ weighted) / spread
-    standard = errors / np.sqrt(np.maximum(variance, 1e-300))
-    stretch = _stretch(standard) if unexplained > _FAINT_STRUCTURE else 1.0
-    visible = np.abs(weighted) > _FAINT_OUTLIER * spread / math.sqrt(len(weighted))
-    outliers = np.flatnonzero(_stands_out(errors) & visible).tolist()
-    # Even perfect data are no better than the arithmetic.
-    least = (1e-12 * spread) ** 2 / len(weighted)
-    return Residuals(np.maximum(variance * interval**2, least), unexplained, stretch, outliers)
-
-
-def _variance(squares: Floats, freedom: Floats) -> Floats:
-    """One variance for all points, or a running one if the noise changes along the curve.
+def noise_variance(squares: Floats, freedom: Floats, shapes: Floats) -> Floats:
+    """Each point's variance, from the squared errors and the share of each that the fit left.
 
     A point's own square would do in the limit of many points, but where a few points carry the
-    weight it makes the error bars themselves so noisy that they cover too rarely.
+    weight it makes the error bars themselves so noisy that they cover too rarely. So this is one
+    variance for all; or a sum of `shapes`, the usual kinds of noise, if the errors follow them; or
+    a running one where even that fails.
     """
-    pooled = squares.sum() / freedom.sum()
+    variance = np.full(len(squares), squares.sum() / freedom.sum())
+    if not variance[0] > 0.0 or len(squares) < 10:
+        return variance
+    shapes = shapes[np.isfinite(shapes).all(axis=1) & (shapes.max(axis=1) > 0.0)]
+    shapes = shapes / shapes.mean(axis=1, keepdims=True)
+    centred, excess = shapes - 1.0, squares / variance - freedom
+    trend = np.abs(centred @ excess) / np.sqrt(2.0 * (centred**2 @ freedom**2) + 1e-9)
+    if trend.max() > 2.0 or _varies(squares / variance, freedom):
+        mixed = _mixture(squares, freedom, np.vstack([np.ones(len(squares)), shapes]))
+        gain = freedom @ np.log(variance / mixed) + np.sum(squares / variance - squares / mixed)
+        variance = mixed if gain > _MIXTURE_GAIN else variance
+    if _varies(squares / variance, freedom):
+        reach = max(4, len(squares) // 50)
+        window = np.bartlett(2 * reach + 3)[1:-1]
+        local, degrees = (np.convolve(row, window) for row in (squares / variance, freedom))
+        variance = variance * np.maximum(local / degrees, 1e-6)[reach:-reach]
+    return variance
+
+
+def _mixture(squares: Floats, freedom: Floats, shapes: Floats) -> Floats:
+    """The most likely positive sum of shapes, by multiplicative updates."""
+    unit = squares.mean()
+    squares = squares / unit
+    amounts = np.full(len(shapes), np.median(squares / freedom) + 1e-6)
+    for _ in range(25):
+        inverse = 1.0 / np.maximum(amounts @ shapes, 1e-12)
+        amounts *= (shapes @ (squares * inverse**2)) / (shapes @ (freedom * inverse))
+    return unit * np.maximum(amounts @ shapes, 1e-12)  # type: ignore[no-any-return]
+
+
+def _varies(squares: Floats, freedom: Floats) -> bool:
+    """Bartlett's test on stretches of the curve."""
     blocks = min(len(squares) // 5, 12)
-    if blocks >= 2 and pooled > 0.0:
-        edges = np.linspace(0, len(squares), blocks, endpoint=False).astype(int)
-        sums, degrees = np.add.reduceat(squares, edges), np.add.reduceat(freedom, edges)
-        bartlett = -degrees @ np.log(np.maximum(sums / degrees / pooled, 1e-30))
-        if bartlett > blocks + 3.0 * math.sqrt(2 * blocks):
-            reach = max(4, len(squares) // 50)
-            window = np.bartlett(2 * reach + 3)[1:-1]
-            running = [np.convolve(row, window)[reach:-reach] for row in (squares, freedom)]
-            return running[0] / running[1]
-    return np.full(len(squares), pooled)
+    edges = np.arange(blocks) * len(squares) // blocks
+    sums, degrees = np.add.reduceat(squares, edges), np.add.reduceat(freedom, edges)
+    ratios = sums / degrees / (sums.sum() / degrees.sum())
+    return bool(-degrees @ np.log(np.maximum(ratios, 1e-30)) > blocks + 3.5 * math.sqrt(2 * blocks))
 
 
-def _stretch(standard: Floats) -> float:
-    """The residuals' integrated autocorrelation, if they are clearly not white."""
+def stretch(standard: Floats) -> float:
+    """How many neighbouring points count as one: 1, unless the residuals are clearly not white."""
     count = len(standard)
     spectrum = np.fft.rfft(standard, 2 * count)
     correlation = np.fft.irfft(np.abs(spectrum) ** 2)[:count]
@@ -76,7 +77,7 @@ def _stretch(standard: Floats) -> float:
     return max(1.0 + 2.0 * correlation[1 : max(first_negative, lags) + 1].sum(), 1.5)
 
 
-def _stands_out(errors: Floats) -> np.ndarray:
+def stands_out(errors: Floats) -> np.ndarray:
     """Points far from their neighbours, beside the scatter there and along the whole curve."""
     if len(errors) < 12:
         return np.zeros(len(errors), dtype=bool)

@@ -19,6 +19,9 @@ from fitting.core.simulation import Device
 _LEAST_GAP = 5e-4
 # A capacitance may leave this share of the gap between the sweeps, and of Isc in a single one.
 _GAP_LEFT, _CURRENT_LEFT = 0.2, 0.015
+# Cells above this Voc are not silicon. Their carriers live for microseconds at most, while moving
+# ions can mimic a capacitance closely, so there the match must be all but perfect.
+_HIGHEST_SILICON_VOC, _GAP_LEFT_IN_OTHERS = 0.85, 0.02
 # Charge stored at Voc over the photocurrent. The best silicon holds a few tens of milliseconds.
 _LONGEST_STORAGE = 0.1
 
@@ -31,6 +34,8 @@ def pairs(curves: Sequence[Curve]) -> list[tuple[int, int]]:
         taken = found and found[-1][1] == second - 1
         opposite = {a.direction, b.direction} == {"forward", "reverse"}
         alike = a.kind == b.kind == "light" and a.cell == b.cell and a.area_cm2 == b.area_cm2
+        # Sweeps at one sun and at half a sun are two measurements, whatever their directions.
+        alike = alike and 0.75 < _scale([a]) / (_scale([b]) or math.inf) < 1.33
         if opposite and alike and not taken and len(_common_grid([a, b])):
             found.append((second - 1, second))
     return found
@@ -80,7 +85,7 @@ def _rms(values: Floats) -> float:
 
 def _noise(gap: Floats) -> float:
     """The scatter of a smooth difference, from its third differences."""
-    return _rms(np.diff(gap, 3)) / math.sqrt(20.0)
+    return _rms(np.diff(gap, 3)) / math.sqrt(20.0) if len(gap) > 3 else 0.0
 
 
 def differ(first: Curve, second: Curve) -> bool:
@@ -119,15 +124,16 @@ def require_unlike_sweeps(
             )
     if len({(curve.kind, curve.cells_in_series) for curve in curves}) > 1:
         raise InputError("The sweeps must be of one kind, with one number of cells in series.")
+    if not len(_common_grid(curves)):
+        raise InputError("The sweeps cover different voltages, so they cannot be compared.")
     times = sweeps.times_of(curves, sweep_time)[0]
     rates = [(c.voltage[-1] - c.voltage[0]) / np.ptp(t) for c, t in zip(curves, times, strict=True)]
-    if np.ptp(rates) < 0.2 * np.abs(rates).max():
+    # Sweeps that run alike and still differ are fitted, and then reported as unexplained.
+    if np.ptp(rates) < 0.2 * np.abs(rates).max() and not differ(curves[0], curves[1]):
         raise InputError(
             "All sweeps run in the same direction at about the same speed. The model transient "
             "needs a forward and a reverse sweep, or different speeds."
         )
-    if not len(_common_grid(curves)):
-        raise InputError("The sweeps cover different voltages, so they cannot be compared.")
 
 
 def objection(
@@ -136,12 +142,14 @@ def objection(
     """Why the fitted sweeps do not show that a capacitance is the cause; None if they do."""
     grid, scale = _common_grid(curves), _scale(curves)
     measured = np.array([_on_grid(grid, *curve._points) for curve in curves])
-    left = np.empty_like(measured)
+    left, scatter = np.empty_like(measured), np.empty(len(curves))
     for row, (curve, model) in enumerate(zip(curves, modelled, strict=True)):
         used = np.isfinite(model)
         left[row] = _on_grid(grid, curve.voltage[used], (model - curve.current)[used])
+        scatter[row] = _noise((model - curve.current)[used])
     gap, gap_left = ((rows - rows.mean(axis=0)).ravel() for rows in (measured, left))
-    allowed = 2.0 * _noise(gap_left) + 0.5 * _LEAST_GAP * scale
+    chance = 1.15 + 3.0 / math.sqrt(len(grid))
+    allowed = chance * _rms(scatter) * math.sqrt(1.0 - 1.0 / len(curves)) + 0.5 * _LEAST_GAP * scale
     irradiances = [curve.irradiance_w_m2 for curve in curves if curve.irradiance_w_m2]
     # Near 0 V a cell stores next to nothing, so there the sweeps must agree.
     near_zero = np.abs(grid) <= max(0.15 * grid[-1], np.abs(grid).min())
@@ -156,7 +164,9 @@ def objection(
             "sweep's own figures.",
         )
     too_far = _rms(left.ravel()) > _CURRENT_LEFT * scale + 2.0 * _noise(left.ravel())
-    if too_far or _rms(gap_left) > _GAP_LEFT * _rms(gap) + allowed:
+    wide_gap = curves[0]._facts[survey.VOC] > _HIGHEST_SILICON_VOC * curves[0].cells_in_series
+    share = _GAP_LEFT_IN_OTHERS if wide_gap else _GAP_LEFT
+    if too_far or _rms(gap_left) > max(share * _rms(gap), allowed):
         return Notice(
             "unexplained-hysteresis",
             "A capacitance cannot explain how the sweeps differ; slower processes, such as moving "

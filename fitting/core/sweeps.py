@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -16,13 +17,18 @@ if TYPE_CHECKING:
 
 def drive(voltage: Floats, time: Floats) -> tuple[Floats, Floats]:
     """The time from the first point, and dV/dt of the cubic spline through the samples."""
-    from scipy.interpolate import CubicSpline
-
     if len(time) < 2:
         raise InputError("A sweep needs at least two points.")
     require_increasing(time)
     elapsed = time - time[0]
-    return elapsed, CubicSpline(elapsed, voltage)(elapsed, 1)
+    return elapsed, _spline_slopes(elapsed.tobytes(), voltage.tobytes())
+
+
+@functools.lru_cache(maxsize=16)  # a fit, its diagnosis and each preview ask for the same ones
+def _spline_slopes(time: bytes, voltage: bytes) -> Floats:
+    from scipy.interpolate import CubicSpline
+
+    return CubicSpline(np.frombuffer(time), np.frombuffer(voltage))(np.frombuffer(time), 1)  # type: ignore[no-any-return]
 
 
 def require_increasing(time: Floats) -> None:

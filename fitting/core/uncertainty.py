@@ -19,23 +19,35 @@ from fitting.core.objectives import OBJECTIVES
 from fitting.core.problem import Problem
 
 _SINGULAR = 1e-11
+# Residuals below these shares of the data's spread are rounding, and not worth a word.
+_FAINT_STRUCTURE, _FAINT_OUTLIER = 3e-5, 5e-3
 POLISH_ITERATIONS = 300
 
 
 def as_least_squares(problem: Problem) -> Problem:
-    """The problem itself, or the nearest sum of squares to its objective."""
+    """The problem itself, or that of the nearest plain sum of squares to its objective."""
     name = problem.options.objective
-    if name is None or OBJECTIVES[name].squares is None:
+    if name is None or OBJECTIVES[name].errors_from is None:
         return problem
-    options = dataclasses.replace(problem.options, objective=OBJECTIVES[name].squares)
+    options = dataclasses.replace(problem.options, objective=OBJECTIVES[name].errors_from)
     return Problem(problem.curves, options, problem.weights)
+
+
+@dataclass(frozen=True)
+class Misfit:
+    """What one curve's residuals show."""
+
+    variance: Floats  # of the noise in each weighted residual
+    unexplained: float  # their rms, as a share of the data's spread
+    stretch: float  # so many neighbouring points count as one; above 1 only with structure
+    outliers: list[int]
 
 
 @dataclass(frozen=True)
 class Spread:
     """Arrays run over the problem's free variables."""
 
-    curves: list[residuals.Residuals]
+    curves: list[Misfit]
     jacobian: Floats
     variance: Floats  # of each weighted residual, widened where they show structure
     spare_points: int
@@ -58,28 +70,78 @@ class Spread:
         return float(change**2 @ self.variance / size if size > 0.0 else self.variance.mean())
 
 
+def _unit_columns(matrix: Floats) -> tuple[Floats, Floats]:
+    lengths = np.linalg.norm(matrix, axis=0)
+    lengths[lengths == 0.0] = 1.0
+    return matrix / lengths, lengths
+
+
 def _pseudo_inverse(jacobian: Floats) -> tuple[Floats, np.ndarray]:
     """J⁺, and which variables lie in a direction that changes nothing."""
-    lengths = np.linalg.norm(jacobian, axis=0)
-    lengths[lengths == 0.0] = 1.0
-    left, values, right = np.linalg.svd(jacobian / lengths, full_matrices=False)
+    scaled, lengths = _unit_columns(jacobian)
+    left, values, right = np.linalg.svd(scaled, full_matrices=False)
     kept = values > _SINGULAR
     lost = 1.0 - np.sum(right[kept] ** 2, axis=0) > 1e-6
     return (right[kept].T / values[kept] / lengths[:, None]) @ left[:, kept].T, lost
 
 
+def _leftover(errors: Floats, jacobian: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """The errors after a linear refit with other weights, and the share of each that is left."""
+    basis, values, _ = np.linalg.svd(
+        _unit_columns(jacobian * weights[:, None])[0], full_matrices=False
+    )
+    basis, weighted = basis[:, values > _SINGULAR], errors * weights
+    freedom = np.maximum(1.0 - np.sum(basis**2, axis=1), 1e-3)
+    return (weighted - basis @ (basis.T @ weighted)) / weights, freedom
+
+
 def spread_at(problem: Problem, x: Floats) -> Spread:
+    """Examine the residuals at `x`.
+
+    A fit that leans on a few heavy points follows their noise, and leaves a smooth trace of it in
+    all the others. So noise and structure are read after a refit that weighs by noise alone.
+    """
     weighted, jacobian = problem.linearise(x)
-    leverage = np.zeros(len(weighted))
-    if len(problem.free):
-        leverage = np.einsum("ij,ji->i", jacobian, _pseudo_inverse(jacobian)[0])
-    curves = []
+    measured, weight, factor = problem.work[[layout.MEASURED, layout.WEIGHT, layout.FACTOR]]
+    slope = problem.work[layout.SLOPE]
+    interval = np.empty(len(weight))
     for part, span in zip(problem.parts, problem.spans, strict=True):
-        measured, weight = problem.work[[layout.MEASURED, layout.WEIGHT], span]
-        factor = problem.work[layout.FACTOR, span]
-        size = np.maximum(np.abs(measured), part["floor"]) if part["relative"] else 1.0
-        centre = np.average(measured, weights=factor**2) if factor.any() else 0.0
-        spread = float(np.linalg.norm(factor * (measured - centre))) or 1e-300
-        curves.append(residuals.examine(weighted[span], weight * size, leverage[span], spread))
-    variance = np.concatenate([curve.variance * curve.stretch for curve in curves])
-    return Spread(curves, jacobian, variance, len(weighted) - len(problem.free))
+        size = np.maximum(np.abs(measured[span]), part["floor"]) if part["relative"] else 1.0
+        interval[span] = np.maximum(weight[span] * size / (weight[span] * size).mean(), 1e-9)
+    # Noise of a fixed size, in proportion to the current, and from the voltage.
+    shapes = (factor / interval * np.array([np.ones(len(weight)), measured, slope])) ** 2
+    lower, upper = problem.given[layout.LOWER :, problem.free]
+    movable = jacobian[:, (lower < x[problem.free]) & (x[problem.free] < upper)] / interval[:, None]
+    variance = np.ones(len(weight))
+    for _ in range(2):
+        errors, freedom = _leftover(weighted / interval, movable, variance**-0.5)
+        for span in problem.spans:
+            variance[span] = residuals.noise_variance(
+                errors[span] ** 2, freedom[span], shapes[:, span]
+            )
+        variance = np.maximum(variance, 1e-30 * variance.max() + 1e-200)
+        if variance.max() == variance.min():
+            break
+    curves = []
+    for span in problem.spans:
+        centre = np.average(measured[span], weights=factor[span] ** 2 + 1e-300)
+        size = float(np.linalg.norm(factor[span] * (measured[span] - centre))) or 1e-300
+        curves.append(_judged(weighted[span], errors[span], variance[span], interval[span], size))
+    widened = np.concatenate([curve.variance * curve.stretch for curve in curves])
+    return Spread(curves, jacobian, widened, len(weighted) - len(problem.free))
+
+
+def _judged(
+    weighted: Floats, errors: Floats, variance: Floats, interval: Floats, size: float
+) -> Misfit:
+    """`size` is the spread of the data, weighted like the residuals."""
+    unexplained, per_point = math.sqrt(weighted @ weighted) / size, size / math.sqrt(len(errors))
+    structured = np.linalg.norm(errors * interval) > _FAINT_STRUCTURE * size
+    visible = np.abs(weighted) > _FAINT_OUTLIER * per_point
+    return Misfit(
+        # Even perfect data are no better than the arithmetic.
+        np.maximum(variance * interval**2, (1e-12 * per_point) ** 2),
+        unexplained,
+        residuals.stretch(errors / np.sqrt(variance)) if structured else 1.0,
+        np.flatnonzero(residuals.stands_out(errors) & visible).tolist(),
+    )

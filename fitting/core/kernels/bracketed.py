@@ -32,10 +32,11 @@ def diode(i0: float, x: float) -> float:
 def line_factor(z: float) -> tuple[float, float]:
     """3(θ·coth θ - 1)/θ² and its derivative by z = θ²."""
     theta = math.sqrt(z)
-    theta_coth = theta + 2.0 * theta / expm1(2.0 * theta)
+    surplus = 2.0 * theta / expm1(2.0 * theta)
+    theta_coth = theta + surplus
     inverse = 1.0 / z
     value = 3.0 * (theta_coth - 1.0) * inverse
-    slope = (1.5 - value * (0.5 * theta_coth + 1.0)) * inverse
+    slope = (1.5 * (theta_coth - surplus * (theta_coth + theta)) * inverse - value) * inverse
     # Both cancel at small θ, where the series take over.
     tail = 2 / 31185 + z * (-1382 / 212837625 + z * (4 / 6081075 - z * (3617 / 54273594375)))
     series = 1.0 + z * (-1 / 15 + z * (2 / 315 + z * (-1 / 1575 + z * tail)))

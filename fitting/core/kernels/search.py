@@ -101,7 +101,7 @@ def _order_diodes(given: Floats, x: Floats) -> None:
 
 
 @inner
-def _is_satisfying(given: Floats, x: Floats, outcome: Floats) -> bool:
+def _is_satisfying(plan: Record, given: Floats, x: Floats, outcome: Floats) -> bool:
     """Whether only noise is left, and every diode has had its say."""
     if outcome[UNEXPLAINED] < 1e-9:
         return True
@@ -110,7 +110,8 @@ def _is_satisfying(given: Floats, x: Floats, outcome: Floats) -> bool:
             return False
     if _are_interchangeable(given):
         return False  # such a pair has many minima, all within the noise
-    return outcome[STRUCTURE] < 1.0 and outcome[UNEXPLAINED] < 0.1 and outcome[GAP] < 1e-4
+    settled = outcome[GAP] < larger(1e-4, 4.0 * plan.error_tolerance)
+    return settled and outcome[STRUCTURE] < 1.0 and outcome[UNEXPLAINED] < 0.1
 
 
 @inner
@@ -153,7 +154,7 @@ def try_starts(
             _order_diodes(given, best)
             outcome[COST], outcome[REASON], outcome[GAP] = cost, reason, gap
             review(plan.circuit, work, parts, best, outcome)
-            if reason != ITERATION_LIMIT and _is_satisfying(given, best, outcome):
+            if reason != ITERATION_LIMIT and _is_satisfying(plan, given, best, outcome):
                 break
 
 
@@ -184,7 +185,7 @@ def _fit_alone(
             if given[LOWER, variable] < given[UPPER, variable]:
                 typed |= not math.isnan(given[START, variable])
                 given[START, variable] = math.nan
-        if not typed or _is_satisfying(given, best, outcome):
+        if not typed or _is_satisfying(plan, given, best, outcome):
             break
 
 

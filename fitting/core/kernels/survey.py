@@ -47,7 +47,7 @@ def _near_short_circuit(voltage: Floats, current: Floats) -> tuple[float, float,
 def _is_lit(voltage: Floats, current: Floats, near: float, error: float, peak: float) -> bool:
     lowest, highest = voltage[0], voltage[len(voltage) - 1]
     reach = larger(-lowest, highest)
-    if lowest > 0.02 * reach or highest < -0.02 * reach:
+    if lowest > 0.0 or highest < 0.0:
         far = current[0] if highest < 0.0 else current[len(current) - 1]
         if far / near > 1.5:
             return False
@@ -60,7 +60,7 @@ def _is_lit(voltage: Floats, current: Floats, near: float, error: float, peak: f
     for k in range(len(voltage)):
         if current[k] * near <= 0.0:
             crossing = smaller(crossing, abs(voltage[k]))
-    return smaller(crossing, reach) >= needed * reach
+    return needed * reach <= crossing < math.inf
 
 
 @inner
@@ -139,7 +139,7 @@ def _start_of_ohmic(voltage: Floats, current: Floats, isc: float, voc: float, no
         if start == 0:
             allowed = 0.1 * ohmic + 6.0 * error + 1e-3 * isc
         else:
-            allowed = 0.03 * ohmic + 2.0 * error
+            allowed = 0.03 * ohmic + smaller(2.0 * error, 0.03 * ohmic + 0.02 * isc)
         if not excess > allowed:
             break
         start += 1

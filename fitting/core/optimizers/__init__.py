@@ -27,7 +27,7 @@ class Optimizer:
 
     def check(self, options: FitOptions) -> None:
         """Refuse the settings with which this method cannot work."""
-        if self.needs_squares and options.objective and OBJECTIVES[options.objective].squares:
+        if self.needs_squares and not OBJECTIVES[options.objective or "rmse"].is_squares:
             raise InputError(
                 "The optimizer {optimizer} needs a sum of squares, and the objective {objective} "
                 "is none. Use lm, quasi-newton, simplex or a population method.",
@@ -62,7 +62,7 @@ OPTIMIZERS: dict[str, Optimizer] = {
         Optimizer("simplex", "Nelder-Mead simplex", "local.simplex", 20_000),
         Optimizer("de", "Differential evolution", "population.de", 5000),
         Optimizer("ijade", "Adaptive differential evolution (Rcr-IJADE)", "population.ijade", 5000),
-        Optimizer("pso", "Particle swarm", "population.pso", 5000),
+        Optimizer("pso", "Particle swarm", "population.pso", 10_000),
         Optimizer(
             "five-point",
             "Five-point extraction (Garrido-Alzar)",

@@ -154,7 +154,7 @@ def pso(population: _Population) -> None:
     positions = population.members.copy()
     velocities = np.zeros_like(positions)
     for chance in population.generations():
-        if population.generation % 4 == 0:
+        if population.generation % 2 == 0:
             leaders = population.members[population.costs.argsort(kind="stable")]
             leaders = leaders[: len(leaders) // 2 + 1] - leaders[0]
             axes = np.linalg.eigh(leaders.T @ leaders)[1].T.copy()
