@@ -82,4 +82,5 @@ def worst_error(random: Generator, model: str, count: int) -> float:
 
 def report() -> Iterator[str]:
     for model in MODELS:
-        yield f"{model}: worst error {worst_error(np.random.default_rng(0), model, 60):.1e} in 60 cells"
+        worst = worst_error(np.random.default_rng(0), model, 60)
+        yield f"{model}: worst error {worst:.1e} in 60 cells"

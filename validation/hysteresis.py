@@ -21,7 +21,7 @@ def c0_error(random: Generator) -> float:
 
 
 def figure_errors(random: Generator, seconds: float) -> Floats:
-    """Relative errors of Pmp and FF: a row each for our fit, the exponential law and the average."""
+    """Relative errors of Pmp and FF, in a row each: the fit, the exponential law, the average."""
     cell = radau.wafer_cell(random)
     curves = radau.wafer_sweeps(cell, seconds, random)
     result = fit(curves, model="transient")
@@ -35,8 +35,8 @@ def figure_errors(random: Generator, seconds: float) -> Floats:
 def report() -> Iterator[str]:
     random = np.random.default_rng(1)
     errors = [100 * c0_error(random) for _ in range(25)]
-    yield f"The paper's 25 cells: c0 off by {np.mean(errors):.5f} % on average, {max(errors):.5f} % at worst"
-    yield "244 cm², 2 mA of noise. Worst error of 10 cells in %, Pmp / FF (nan: refused or not reached)"
+    yield f"25 cells: c0 off by {np.mean(errors):.5f} % on average, {max(errors):.5f} % at worst"
+    yield "244 cm², 2 mA of noise. Worst of 10 cells in %, Pmp / FF (nan: a cell has no value)"
     for milliseconds in (5.6, 10, 20, 50, 200, 800):
         worst = 100 * np.max(
             [figure_errors(random, milliseconds / 1000) for _ in range(10)], axis=0

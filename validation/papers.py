@@ -73,8 +73,8 @@ def report() -> Iterator[str]:
             if r.rmse <= HEVISOV_RMSE
         ]
         yield (
-            f"Hevisov, {optimizer}: {len(needed)} of 10 seeds reach {HEVISOV_RMSE} A, after a median "
-            f"of {np.median(needed):.0f} iterations (paper: {theirs}); worst final RMSE "
+            f"Hevisov, {optimizer}: {len(needed)} of 10 seeds reach {HEVISOV_RMSE} A, after a "
+            f"median of {np.median(needed):.0f} iterations (paper: {theirs}); worst final RMSE "
             f"{max(result.rmse for result in results):.1e} A"
         )
     for row in GARRIDO:

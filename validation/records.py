@@ -61,5 +61,6 @@ def report() -> Iterator[str]:
                 errors = [
                     record.fit(objective, optimizer=optimizer, seed=k).error for k in range(30)
                 ]
-                line += f", {optimizer} reaches it with {sum(e < best * 1.00005 for e in errors)} of 30 seeds"
+                reached = sum(error < best * 1.00005 for error in errors)
+                line += f", {optimizer} reaches it with {reached} of 30 seeds"
             yield line

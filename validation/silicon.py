@@ -37,12 +37,13 @@ def report() -> Iterator[str]:
             *(fit(suns_voc, model=m).figures.ff for m in ("two-diode", "three-diode")),
         )
         listed = ", ".join(f"{100 * (ff or 0.0):.2f}" for ff in found)
-        yield f"silicon-{cell}: pseudo FF {listed} % (points, two diodes, three); testers {100 * pseudo_ff:.2f} %"
+        yield f"silicon-{cell}: the testers have pseudo FF {pseudo_ff:.2%} and Rs {rs} Ω·cm²"
+        yield f"  pseudo FF {listed} % (from the points, two diodes, three diodes)"
         ours, fitted = series_resistance(light, suns_voc), fit(light).parameters["rs"]
-        yield f"silicon-{cell}: Rs {area * ours:.3f} Ω·cm² by Suns-Voc, {area * fitted:.3f} by fit; testers {rs}"
+        yield f"  Rs {area * ours:.3f} Ω·cm² by Suns-Voc, {area * fitted:.3f} by the light fit"
     dark = curves("b")[1]
     for model in ("two-diode", "three-diode"):
         relative, sigma = (
             fit(dark, model=model, objective=name).error for name in ("relative", "sigma")
         )
-        yield f"silicon-b, dark, {model}: {100 * relative:.1f} % relative, {100 * sigma:.1f} % sigma"
+        yield f"silicon-b, dark, {model}: relative {relative:.1%}, sigma {sigma:.1%}"

@@ -121,7 +121,8 @@ def test_reverse_breakdown_is_left_out_and_an_ohmic_reverse_is_not():
     leak = 1e-4 * np.maximum(-ohmic.voltage - 2.0, 0.0) ** 3
     curve = Curve(ohmic.voltage, ohmic.current + leak)
     assert ohmic.used.all()
-    assert -2.8 < curve.voltage[curve.used].min() < -1.5
+    assert curve.used[curve.voltage > -1.5].all()
+    assert np.max((leak / ohmic.current)[curve.used]) < 0.1
     assert codes(curve) == {"reverse-breakdown"}
 
 

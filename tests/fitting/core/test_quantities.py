@@ -7,8 +7,9 @@ from fitting.core.quantities import quantity, with_error
 
 @pytest.mark.parametrize(
     ("value", "unit", "text"),
-    [(0.0329, "A", "32.90 mA"), (999.96, "Ω", "1.000 kΩ"), (0.0, "V", "0 V"), (math.inf, "Ω", "∞ Ω"),
-     (-2.5e-25, "A", "-2.500e-25 A"), (78.162, "%", "78.16 %"), (2.937, "", "2.937")],
+    [(0.0329, "A", "32.90 mA"), (999.96, "Ω", "1.000 kΩ"), (0.0, "V", "0 V"),
+     (math.inf, "Ω", "∞ Ω"), (-2.5e-25, "A", "-2.500e-25 A"), (78.162, "%", "78.16 %"),
+     (2.937, "", "2.937")],
 )  # fmt: skip
 def test_a_quantity_gets_a_prefix(value, unit, text):
     assert quantity(value, unit) == text
