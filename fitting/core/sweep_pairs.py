@@ -163,7 +163,9 @@ def objection(
             "cell. A capacitance cannot explain that, so there is no corrected curve: use each "
             "sweep's own figures.",
         )
-    too_far = _rms(left.ravel()) > _CURRENT_LEFT * scale + 2.0 * _noise(left.ravel())
+    # The median passes over a misfit's sharp features, which are no noise.
+    typical = np.median(np.abs(np.diff(left, 3))) / (0.6745 * math.sqrt(20.0))
+    too_far = _rms(left.ravel()) > _CURRENT_LEFT * scale + 2.0 * typical
     wide_gap = curves[0]._facts[survey.VOC] > _HIGHEST_SILICON_VOC * curves[0].cells_in_series
     share = _GAP_LEFT_IN_OTHERS if wide_gap else _GAP_LEFT
     if too_far or _rms(gap_left) > max(share * _rms(gap), allowed):

@@ -14,7 +14,7 @@ import numpy as np
 
 from fitting.core.curve import Curve
 from fitting.core.kernels import layout, survey
-from fitting.core.kernels.layout import ALPHA, C0, GP, I01, I02, IPH, N1, N2, Q0, RS, UH, Floats
+from fitting.core.kernels.layout import C0, GP, I01, I02, IPH, N1, N2, Q0, RS, Floats
 from fitting.core.options import FitOptions
 from fitting.core.problem import Problem
 from fitting.core.sweeps import charge_law
@@ -57,16 +57,14 @@ def _scan(problem: Problem) -> list[Floats]:
         x = np.nan_to_num(typed)
         x[N1], x[N2] = choices(N1, [first])[0], choices(N2, [second])[0]
         if best_rs is None:
-            _best_on_grid(problem, x, law, choices(RS, ohms * _RESISTANCES), shapes)
-            best_rs = x[RS]
-        _best_on_grid(problem, x, law, choices(RS, best_rs * np.geomspace(0.6, 1.6, 7)), shapes)
-        x = np.where(np.isnan(typed), x, typed)
-        starts.append(problem.completed(x[: layout.PARAMETER_COUNT], IPH))
+            best_rs = _best_on_grid(problem, x, law, choices(RS, ohms * _RESISTANCES), shapes)[RS]
+        nearby = choices(RS, best_rs * np.geomspace(0.65, 1.55, 5))
+        starts.append(_best_on_grid(problem, x, law, nearby, shapes))
     return starts
 
 
-def _best_on_grid(problem: Problem, x: Floats, law: int, rs: Floats, shapes: Floats) -> None:
-    """Fill in `x`. Arrays run over rs, the charge's shape, the points and the five columns."""
+def _best_on_grid(problem: Problem, x: Floats, law: int, rs: Floats, shapes: Floats) -> Floats:
+    """A start with the idealities of `x`. Arrays run over rs, shapes, points and five columns."""
     vt, rs = problem.curves[0].vt, rs[:, None, None]
     blocks, targets = [], []
     for span, part in zip(problem.spans, problem.parts, strict=True):
@@ -93,6 +91,12 @@ def _best_on_grid(problem: Problem, x: Floats, law: int, rs: Floats, shapes: Flo
     # The cost of the values as they are after clipping, so that a subset without the clipped wins.
     fall = np.sum(values * (2.0 * right - normal @ values), axis=(-1, -2))
     costs = np.nan_to_num(np.sum(target**2, axis=(-1, -2)) - fall, nan=math.inf)
-    best = np.unravel_index(np.argmin(costs), costs.shape)
-    x[[IPH, I01, I02, GP, law]] = values[best][:, 0] * kept[best]
-    x[RS], x[UH if law == Q0 else ALPHA] = rs[best[1], 0, 0], shapes[best[2]]
+    # These costs rank the shapes, but not the resistances, on which their weights depend.
+    candidates = []
+    for row in range(len(rs)):
+        subset, column = np.unravel_index(np.argmin(costs[:, row]), costs[:, row].shape)
+        x[[IPH, I01, I02, GP, law]] = values[subset, row, column, :, 0] * kept[subset, row, column]
+        x[RS], x[law + 1] = rs[row, 0, 0], shapes[column]
+        typed = problem.given[layout.START]
+        candidates.append(np.where(np.isnan(typed), x, typed)[: layout.PARAMETER_COUNT])
+    return min((problem.completed(start, IPH) for start in candidates), key=problem.cost)

@@ -39,6 +39,13 @@ def test_the_steady_state_is_recovered_at_any_speed(seconds):
     assert hysteresis.figure_errors(np.random.default_rng(3), seconds)[0].max() < 1e-3
 
 
+def test_a_charge_that_lifts_the_reverse_sweep_to_several_times_isc():
+    cell = CELL | {"q0": 4 * CELL["q0"]}
+    curves = radau.wafer_sweeps(cell, 0.004, np.random.default_rng(0))
+    assert curves[1].current.max() > 2.5 * cell["iph"]
+    assert fit(curves, model="transient").figures.pmp == approx(PMP, rel=1e-3)
+
+
 def test_the_result_tells_the_whole_story(pair):
     result = fit(pair, model="transient")
     found, vmp = result.hysteresis, result.figures.vmp
