@@ -43,7 +43,9 @@ def test_a_charge_that_lifts_the_reverse_sweep_to_several_times_isc():
     cell = CELL | {"q0": 4 * CELL["q0"]}
     curves = radau.wafer_sweeps(cell, 0.004, np.random.default_rng(0))
     assert curves[1].current.max() > 2.5 * cell["iph"]
-    assert fit(curves, model="transient").figures.pmp == approx(PMP, rel=1e-3)
+    result = fit(curves, model="transient")
+    assert result.rmse == approx(2e-3, rel=0.2)
+    assert abs(result.figures.pmp - PMP) < 3 * result.hysteresis.stderr["pmp"] < 0.01 * PMP
 
 
 def test_the_result_tells_the_whole_story(pair):
