@@ -20,6 +20,7 @@ from fitting.services.measurements import conditions_of, correct_measurement
 from fitting.services.sweeps import TRANSIENT, sweep_time_given
 from fitting.views.editing import engine_errors
 from fitting.workbench import recipe
+from fitting.workbench.fields import GENERAL
 from fitting.workbench.handover import handed_over
 from fitting.workbench.page import Page, fit_urls, may_accept
 from fitting.workbench.preview import Bench, bench_of
@@ -63,6 +64,8 @@ def start_fit(request: HttpRequest, actor: Actor, measurement_id: int) -> HttpRe
         if partner := bench.fields.text("recipe"):
             procedure, inputs = recipe.PROCEDURE, [measurement, actor.get(Measurement, partner)]
             options = _recipe_options(bench)
+            if {each.kind for each in inputs} != {"light", "dark"}:
+                bench.fields.errors[GENERAL] = _("The five steps need a light and a dark curve.")
         else:
             options = bench.settings.options()
         if bench.fields.flag("needs_time") and bench.settings.unscaled:

@@ -25,7 +25,7 @@ def simulator_page(request: HttpRequest, actor: Actor) -> HttpResponse:
         return Simulator(fields).units
 
     baseline = {
-        **controls.view_fields("light", "generator", has_area=True),
+        **controls.view_fields(),
         **fields_of({}, Units(None, milli=False)),
         **{name: exact(value) for name, value in USUAL_CONDITIONS.items()},
     }

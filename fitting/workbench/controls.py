@@ -8,6 +8,7 @@ from typing import Any
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
+from fitting.core import Curve
 from fitting.core.circuits import CIRCUITS
 from fitting.core.objectives import DEFAULT_OBJECTIVES, OBJECTIVES
 from fitting.core.optimizers import OPTIMIZERS
@@ -20,19 +21,22 @@ from fitting.workbench.lines import COMPONENTS, USUAL_POINTS
 from fitting.workbench.settings import Settings
 from fitting.workbench.simulator import typical
 from fitting.workbench.stored import StoredFit
-from fitting.workbench.units import CURRENT, short
+from fitting.workbench.units import CURRENT, short, usual_sign
 from ivportal.labs.access import Actor
 
 _COMPONENT_NEEDS = dict(zip(COMPONENTS, ("iph", "i01", "i02", "i03", "rp"), strict=True))
 
 
-def view_fields(kind: str, sign: str, has_area: bool) -> dict[str, str]:
-    """How a curve of this kind is shown, unless the URL says otherwise."""
+def view_fields(curve: Curve | None = None) -> dict[str, str]:
+    """How a curve, or else a simulation, is shown unless the URL says otherwise."""
+    kind = "light" if curve is None else curve.kind
+    lit = curve is None or kind == "light" or curve.one_sun_isc
     return {
-        "view": "log" if kind == "dark" else "linear",
-        "units": "per-area" if has_area else "absolute",
-        "sign": sign,
+        "view": "linear" if lit else "log",
+        "units": "per-area" if curve is None or curve.area_cm2 else "absolute",
+        "sign": usual_sign(curve),
         "residuals": "absolute" if kind == "light" else "relative",
+        "zoom": "",
         "at_voltage": "",
         "smoothing": "",
         "plot_points": "",

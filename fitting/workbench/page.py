@@ -23,7 +23,7 @@ from fitting.workbench.preview import bench_of, error_text
 from fitting.workbench.settings import USUAL_MODEL, fields_of
 from fitting.workbench.simulator import USUAL_CONDITIONS
 from fitting.workbench.stored import StoredFit
-from fitting.workbench.units import CURRENT, Units, converted, exact, usual_sign
+from fitting.workbench.units import CURRENT, Units, converted, exact
 from ivportal.labs.access import Actor
 from ivportal.web.listing import Column, Listing
 
@@ -70,7 +70,7 @@ class Page:
         self.units = units_for(Fields(request.GET.dict()))
         self.current = self._current()
         self.baseline = {
-            **controls.view_fields(curve.kind, usual_sign(curve), curve.area_cm2 is not None),
+            **controls.view_fields(curve),
             **dict.fromkeys(("with", "compare", "previous", "low_current"), ""),
             **_LIST_FIELDS,
             "circuit": USUAL_MODEL,
@@ -122,6 +122,9 @@ class Page:
             "preview": preview,
             "measured": [measured_line(each, smoothing) for each in bench.curves],
             "own": bench.own,
+            "average": bench.settings.transient
+            and "lines" in preview
+            and sweeps.average(bench.curves),
             "visit": secrets.token_hex(6),
             "way_back": related["way_back"] and str(related["way_back"].pk),
             "fit": current and str(current.fit.pk),

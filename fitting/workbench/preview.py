@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from django.utils.translation import gettext as _
 
-from fitting.core import Curve, FitResult, InputError, fit, sweep_pairs
+from fitting.core import Curve, FitResult, InputError, fit
 from fitting.core.figures import Figures
 from fitting.core.objectives import OBJECTIVES
 from fitting.core.quantities import quantity
@@ -90,8 +90,9 @@ class Bench:
         texts["objective"] = self._objective(result)
         for measurement, part in zip(self.measurements, result.per_curve, strict=True):
             texts[f"rmse-{measurement.pk}"] = self.units.written(CURRENT, part.rmse, digits=3)
-        more = self._of_sweeps(result, texts) if self.settings.transient else {}
-        return more | {
+        if self.settings.transient:
+            texts["capacitance"] = self._capacitance(result)
+        return {
             "errors": self.fields.errors,
             "lines": lines,
             "texts": texts,
@@ -113,15 +114,14 @@ class Bench:
         line["used"] = packed(part.used)
         return line
 
-    def _of_sweeps(self, result: Any, texts: dict[str, str]) -> dict[str, Any]:
+    def _capacitance(self, result: Any) -> str:
         voltage = self.fields.between("at_voltage", -1e6, 1e6)
         voltage = result.figures.vmp if voltage is None else voltage
         if not is_explained(result):
-            texts["capacitance"] = _("no steady state")
-        elif voltage is not None and not self.settings.unscaled:
-            texts["capacitance"] = self.units.written("c0", float(result.capacitance(voltage)))
-        mean = sweep_pairs.average(self.curves)
-        return {"average": plain_line(mean.voltage, mean.current)}
+            return _("no steady state")
+        if voltage is None or self.settings.unscaled:
+            return "–"
+        return self.units.written("c0", float(result.capacitance(voltage)))
 
     def _span(self, curve: Curve, figures: Figures) -> tuple[float, float]:
         """The measured voltages, and further to the axes or to a range that was typed."""

@@ -8,12 +8,13 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from fitting.core import InputError, sweep_pairs
+from fitting.core import Curve, InputError, sweep_pairs
 from fitting.core.quantities import with_error
 from fitting.figures import FIGURES
 from fitting.models import Fit, Measurement
 from fitting.services.sweeps import TRANSIENT, in_pairs
 from fitting.wording import translated
+from fitting.workbench.lines import plain_line
 from fitting.workbench.stored import StoredFit
 from fitting.workbench.units import Units
 
@@ -37,20 +38,25 @@ def from_the_same_file(own: Measurement) -> Measurement | None:
     return next((a if b == own else b for a, b in pairs if own in (a, b)), None)
 
 
+def average(curves: Sequence[Curve]) -> dict[str, str]:
+    mean = sweep_pairs.average(curves)
+    return plain_line(mean.voltage, mean.current)
+
+
 def summary(
     sweeps: Sequence[Measurement], stored: StoredFit | None, units: Units
 ) -> dict[str, Any] | None:
     """Each sweep's own figures and their average's; with a transient fit, the steady state's."""
     found = stored.record.get("hysteresis") if stored else None
     if stored and found:
-        sweeps, own, average = stored.measurements, found["sweeps"], found["average"]
+        sweeps, own, mean = stored.measurements, found["sweeps"], found["average"]
         index, differ = found["index"], True
     else:
         curves = [each.curve() for each in sweeps]
         if len(curves) != 2 or not sweep_pairs.pairs(curves):
             return None
         try:
-            average = sweep_pairs.average(curves).figures.as_dict()
+            mean = sweep_pairs.average(curves).figures.as_dict()
         except InputError:
             return None
         own = [curve.figures.as_dict() for curve in curves]
@@ -61,7 +67,7 @@ def summary(
         {"sweep": each, "cells": _cells(names, figures)}
         for each, figures in zip(sweeps, own, strict=True)
     ]
-    rows.append({"label": _("Plain average"), "cells": _cells(names, average)})
+    rows.append({"label": _("Plain average"), "cells": _cells(names, mean)})
     capacitance = ""
     if stored and found and found["explained"]:
         cells = _cells(names, stored.record["figures"], found["stderr"])

@@ -36,7 +36,7 @@ def menu(page, name):
 
 def expect_traces(page, *names):
     page.wait_for_function(
-        "(names) => names.every((name) => window.chart?.data?.some((trace) => trace.name === name))",
+        "(names) => names.every((name) => window.chart?.data?.some((t) => t.name === name))",
         arg=list(names),
     )
 
@@ -108,6 +108,21 @@ def test_a_dragged_range_and_the_view_travel_in_the_url(bench):
     ):
         bench.get_by_role("radio", name=view, exact=True).check()
         expect(bench.locator("#chart .ytitle")).to_have_text(title)
+
+
+def test_a_zoom_stays_while_values_change_until_a_double_click(bench):
+    box = bench.locator("#chart .nsewdrag").first.bounding_box()
+    bench.get_by_role("radio", name="Zoom").check()
+    bench.mouse.move(box["x"] + 0.6 * box["width"], box["y"] + 10)
+    bench.mouse.down()
+    bench.mouse.move(box["x"] + 0.9 * box["width"], box["y"] + 150, steps=5)
+    bench.mouse.up()
+    bench.wait_for_url(re.compile("zoom="))
+    bench.get_by_label("Rs", exact=True).fill("2")
+    expect_traces(bench, "Previous fit")
+    assert bench.evaluate("chart.layout.xaxis.range[0]") == pytest.approx(0.39, abs=0.02)
+    bench.mouse.dblclick(box["x"] + 50, box["y"] + 100)
+    bench.wait_for_function("() => chart.layout.xaxis.range[0] < 0")
 
 
 def test_a_bad_value_is_explained_beside_its_field_and_kept(bench):

@@ -1,6 +1,5 @@
 // What the buttons do. Each is named in a `data-action`, and gets the bench and its button.
 
-import { resetZoom } from "./chart.js";
 import { byId, showErrors } from "./controls.js";
 import { handOver, saveImage, saveTable } from "./exports.js";
 import { post, postJson } from "./requests.js";
@@ -59,10 +58,7 @@ export const actions = {
     const { parameters } = bench.state.page;
     return bench.load(bench.state.query(blank(parameters.flatMap((name) => [name, `fit.${name}`]))));
   },
-  wholeCurve(bench) {
-    resetZoom();
-    return bench.change(blank(["v_min", "v_max", "i_min", "i_max"]));
-  },
+  wholeCurve: (bench) => bench.change(blank(["v_min", "v_max", "i_min", "i_max", "zoom"])),
   load: (bench, link) => bench.load(bench.state.queryFor(link.dataset.fit)),
   endComparison: (bench) => bench.load(bench.state.query({ compare: "" })),
   applyPreset: (bench, button) => bench.load(bench.state.query({ preset: button.dataset.preset })),

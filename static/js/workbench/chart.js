@@ -1,13 +1,27 @@
 // The plot. Its axes follow the measured points, so that they hold still while a slider moves.
 
 import { draw } from "../plots.js";
+import { short } from "./state.js";
 import { View, tracesOf, unpacked } from "./traces.js";
 
-let zoomEpoch = 0;
 let lastRanges = null;
 
-export function resetZoom() {
-  zoomEpoch += 1;
+/** A zoom holds only for the axes on which it was made. */
+function axesKey({ view, units, sign, subtract_isc }) {
+  return [view, units, sign, subtract_isc].join("_");
+}
+
+/** The text for the field `zoom`, from the ranges on show. */
+export function zoomOf(state, { layout }) {
+  const ends = [...layout.xaxis.range, ...layout.yaxis.range];
+  return [axesKey(state.texts), ...ends.map((end) => short(end, 5))].join("*");
+}
+
+function zoomedRanges({ texts }) {
+  const [key, ...words] = texts.zoom.split("*");
+  const ends = words.map(Number);
+  const usable = key === axesKey(texts) && ends.length === 4 && ends.every(Number.isFinite);
+  return usable ? { span: ends.slice(0, 2), heights: ends.slice(2) } : null;
 }
 
 function extent(values) {
@@ -90,13 +104,11 @@ export function figureOf(state, preview, held = null) {
   const residualTitle = texts.residuals === "relative" ? `Δ${view.symbol}/${view.symbol} (%)` : `Δ${view.symbol} (${view.unit})`;
   const layout = {
     margin: { l: 68, r: 18, t: 34, b: 42 },
-    legend: { orientation: "h", x: 0, y: 1.005, yanchor: "bottom", tracegroupgap: 0 },
+    legend: { orientation: "h", x: 0, y: 1.005, yanchor: "bottom", tracegroupgap: 0, itemclick: false, itemdoubleclick: false },
     showlegend: true,
     dragmode: document.querySelector("[name=drag]:checked").value,
     selectdirection: "h",
     selections: [],
-    selectionrevision: Math.random(),
-    uirevision: [zoomEpoch, view.name, view.unit, view.sign, view.subtracts, texts.residuals, texts.with].join(),
     shapes: shading(state, logVoltage, span),
     xaxis: { title: title("V (V)"), range: span, anchor: hasResiduals ? "y2" : "y", hoverformat: ".5~g", ...(logVoltage ? decades(span) : { type: "linear" }) },
     yaxis: { title: title(heightTitle(view, page, preview)), range: heights, domain: [hasResiduals ? 0.26 : 0, 1], hoverformat: ".5~g", ...(view.logarithmic ? decades(heights) : { type: "linear" }) },
@@ -106,7 +118,7 @@ export function figureOf(state, preview, held = null) {
 }
 
 export function drawChart(element, state, preview, holdAxes) {
-  const { data, layout, ranges } = figureOf(state, preview, holdAxes ? lastRanges : null);
+  const { data, layout, ranges } = figureOf(state, preview, zoomedRanges(state) ?? (holdAxes ? lastRanges : null));
   lastRanges = ranges;
   return draw(element, data, layout, { displayModeBar: false, doubleClick: false });
 }

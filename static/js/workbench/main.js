@@ -2,7 +2,7 @@
 
 import { actions, replaceable, savePreset } from "./actions.js";
 import { Bench } from "./bench.js";
-import { resetZoom } from "./chart.js";
+import { zoomOf } from "./chart.js";
 import { byId, showValues } from "./controls.js";
 import { post } from "./requests.js";
 import { textOf } from "./sliders.js";
@@ -130,7 +130,8 @@ bench.chart.on("plotly_selected", guarded((selection) => {
   const [first, last] = selection.range.x.toSorted((a, b) => a - b);
   return bench.change({ v_min: short(first, 3), v_max: short(last, 3) });
 }));
-bench.chart.on("plotly_doubleclick", () => {
-  resetZoom();
-  bench.redraw();
-});
+bench.chart.on("plotly_relayout", guarded((changed) => {
+  const zoomed = Object.keys(changed).some((key) => /^[xy]axis\.range/.test(key));
+  return zoomed && bench.change({ zoom: zoomOf(bench.state, bench.chart) });
+}));
+bench.chart.on("plotly_doubleclick", guarded(() => bench.change({ zoom: "" })));

@@ -1,6 +1,6 @@
 // The page's state is a set of named texts. The URL holds those that differ from the stored fit's.
 
-const VIEW = /^(view|units|sign|residuals|smoothing|plot_\w+|subtract_isc|show\..*|at_voltage|compare|q|sort|page)$/;
+const VIEW = /^(view|zoom|units|sign|residuals|smoothing|plot_\w+|subtract_isc|show\..*|at_voltage|compare|q|sort|page)$/;
 // These change neither the model nor its error.
 const NO_EDIT = /^(previous|circuit|law|low_current|fit\..*|min\..*|max\..*|optimizer|points|seed|population|history|max_iterations|\w+_tolerance)$/;
 

@@ -165,7 +165,7 @@ export function tracesOf(state, view, preview) {
       const color = `var(--series-${COMPARED_COLOURS[k % COMPARED_COLOURS.length]})`;
       return overlay(stored.name, stored, view, { color, width: 1.5, dash: k < 5 ? "solid" : "dashdot" });
     }),
-    ...(preview.average && view.name !== "ideality" ? [stroke(page.words.average, view.points(preview.average, page.measured[0]), average)] : []),
+    ...(page.average && view.name !== "ideality" ? [stroke(page.words.average, view.points(page.average, page.measured[0]), average)] : []),
     ...modelTraces(page, view, preview),
   ];
   // Choosing a range must not fade the points outside it: hollow markers say that.

@@ -99,7 +99,7 @@ def test_sweeps_of_two_files_are_paired_by_hand_even_without_times(add_measureme
     assert fit.result["figures"]["ff"] == approx(FF, rel=1e-3)
 
     context = bench.open(fit=fit.pk)
-    assert context["sweeps"]["capacitance"] == "" and "capacitance" not in context["texts"]
+    assert context["sweeps"]["capacitance"] == "" and context["texts"]["capacitance"] == "–"
     residuals = unpacked(context["script"]["preview"]["lines"][0]["residuals"])
     assert np.abs(residuals).max() < 0.01
     bench.client.post(f"{bench.url}fits/{fit.pk}/accept/")

@@ -229,6 +229,7 @@ def test_a_joint_fit_is_shown_on_each_of_its_curves_pages(drive, bench, light, d
 
 
 def test_the_recipe_shows_each_step_on_its_own_curve(drive, bench, light, dark):
+    assert "a light and a dark" in bench.post("fit", recipe=light.pk)["errors"]["general"]
     fit = bench.fit(recipe=dark.pk, low_current="2")
     rows = bench.open(fit=fit.pk)["steps"]["rows"]
     assert [row["shown"] for row in rows] == [False] * 4 + [True]
