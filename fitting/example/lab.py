@@ -107,7 +107,7 @@ class _Builder:
             name = _("Week {number}").format(number=week + 1)
             curves += self.tester.flash(cell, 3e-6 * 0.93**week, name=name, **more)
         note = _("Its fast sweeps differ by stored charge. Open one to see the steady state.")
-        self._add("SIM-flash", curves, note, [_("reliability")])
+        self._add("SIM-flash", curves, note, [_("reference")])
 
     def faults(self) -> None:
         edge = self.tester.dark(replace(SMALL, edge_j03=4e-8), name=_("Dark"), measured_at=_ago(4))
