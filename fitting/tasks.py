@@ -25,6 +25,9 @@ from ivportal.jobs.services import durable
 from ivportal.labs.access import lock_lab
 
 Outcome = dict[str, Any]  # the fields of a finished Fit
+# Nearly every precise real curve earns one of these. They stand beside the fit's parameters, but a
+# list of things to look at that held every curve would hide those that matter.
+_EVERYDAY = {"structured-residuals", "undetermined", "unsupported-diode", "dark-offset"}
 
 
 def outcome(result: FitResult) -> Outcome:
@@ -116,5 +119,5 @@ def _store(outcomes: list[tuple[Fit, Outcome]]) -> None:
         if fields["status"] == Fit.Status.FAILED or (hysteresis and not hysteresis["explained"]):
             waiting.update(needs_look=True)
         else:
-            doubted = any(not Notice.from_record(each).routine for each in fields["warnings"])
+            doubted = any(each["code"] not in _EVERYDAY for each in fields["warnings"])
             waiting.update(accepted_fit=fit, needs_look=doubted or not fields["converged"])

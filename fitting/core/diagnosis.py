@@ -149,6 +149,17 @@ class _Judge:
         if error < math.inf:
             limit = float(self.x[SLOTS[saturation]]) + _ONE_SIDED_95 * error
             self.diagnosis.limits[saturation] = (None, limit)
+        if saturation == "i01" and self.x[SLOTS[saturation]] > 0.0:
+            # The main diode is there, of course. What the data cannot do is tell it from the other.
+            self.diagnosis.warnings.append(
+                Notice(
+                    "unsupported-diode",
+                    "The data cannot tell diode 1 from the others: the curve is fitted as well "
+                    "without it, so {names} cannot be trusted. Fix n2, or use one diode.",
+                    names=", ".join(members),
+                )
+            )
+            return
         self.diagnosis.warnings.append(
             Notice(
                 "unsupported-diode",

@@ -51,6 +51,7 @@ class Spread:
     jacobian: Floats
     variance: Floats  # of each weighted residual, widened where they show structure
     spare_points: int
+    shared: list[Floats]  # one standard deviation of each noise that moves many residuals at once
 
     def covariance(self, held: list[int] | None = None) -> Floats:
         """With the `held` columns left out. Its diagonal is infinite where nothing is known."""
@@ -59,6 +60,8 @@ class Spread:
         inverse, lost = _pseudo_inverse(jacobian)
         with np.errstate(over="ignore", invalid="ignore"):
             covariance = (inverse * self.variance) @ inverse.T
+            for change in self.shared:
+                covariance += np.outer(inverse @ change, inverse @ change)
         lost |= ~np.isfinite(covariance.diagonal()) | (self.spare_points < 1)
         covariance[lost] = covariance[:, lost] = 0.0
         covariance[lost, lost] = math.inf
@@ -128,7 +131,24 @@ def spread_at(problem: Problem, x: Floats) -> Spread:
         size = float(np.linalg.norm(factor[span] * (measured[span] - centre))) or 1e-300
         curves.append(_judged(weighted[span], errors[span], variance[span], interval[span], size))
     widened = np.concatenate([curve.variance * curve.stretch for curve in curves])
-    return Spread(curves, jacobian, widened, len(weighted) - len(problem.free))
+    shared = _first_readings(problem, x, widened) if problem.circuit.in_sweeps else []
+    return Spread(curves, jacobian, widened, len(weighted) - len(problem.free), shared)
+
+
+def _first_readings(problem: Problem, x: Floats, variance: Floats) -> list[Floats]:
+    """A sweep is integrated from its first reading, whose noise the stored charge remembers."""
+    work, changes = problem.work, []
+    problem.cost(x)
+    before = work[layout.RESIDUAL].copy()
+    for first in (span.start for span in problem.spans):
+        reading = work[layout.MEASURED, first]
+        work[layout.MEASURED, first] += (
+            math.sqrt(variance[first + 1]) / work[layout.FACTOR, first + 1]
+        )
+        problem.cost(x)
+        changes.append(np.nan_to_num(work[layout.RESIDUAL] - before))
+        work[layout.MEASURED, first] = reading
+    return changes
 
 
 def _judged(

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import contextlib
+import os
+import subprocess
 import sys
 import time
 
@@ -23,23 +25,40 @@ def compile_kernels() -> None:
         return
     _say("Compiling the numerical kernels. This is done once, and takes under a minute.")
     began = time.perf_counter()
-    for plug_in in (
-        *(objective.kernel for objective in OBJECTIVES.values()),
-        *(part for circuit in CIRCUITS.values() for part in (circuit.kernel, circuit.estimator)),
-        *(circuit.in_sweeps for circuit in CIRCUITS.values() if circuit.in_sweeps),
-    ):
-        plug_in.address  # noqa: B018 - reading it compiles
+    with _second_process():
+        _compile_entries()
+    _compile_plug_ins()  # only what the second process has not left in the cache
+    with contextlib.suppress(OSError):  # numba has then found another place for its cache
+        done.touch()
+    _say(f"Compiled in {time.perf_counter() - began:.0f} s.")
+
+
+def _second_process() -> contextlib.AbstractContextManager[object]:
+    """numba compiles on one core, so give another the plug-ins. Leaving the block waits for it."""
+    if (os.cpu_count() or 1) < 2:
+        return contextlib.nullcontext()
+    code = f"import {__spec__.name} as warmup; warmup._compile_plug_ins()"
+    return subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.DEVNULL)
+
+
+def _compile_plug_ins() -> None:
+    for circuit in CIRCUITS.values():
+        for plug_in in filter(None, (circuit.in_sweeps, circuit.kernel, circuit.estimator)):
+            plug_in.address  # noqa: B018 - reading it compiles
+    for objective in OBJECTIVES.values():
+        objective.kernel.address  # noqa: B018
+
+
+def _compile_entries() -> None:
     voltage = np.linspace(0.0, 0.65, 30)
-    curve = Curve(voltage, simulate(voltage, _CELL))
+    # Not simulated: the survey compiles first, while the second process gets the circuits ready.
+    curve = Curve(voltage, 0.035 - 1e-12 * np.expm1(voltage / 0.0257))
     result = fit(curve)
     result.as_dict()
     result.components(voltage)
     simulate(voltage, _CELL | {"n1": 1.0, "c0": 1e-9, "a": 0.5}, model="transient", time=voltage)
     for optimizer in ("de", "ijade", "pso"):
         fit(curve, optimizer=optimizer, max_iterations=1)
-    with contextlib.suppress(OSError):  # numba has then found another place for its cache
-        done.touch()
-    _say(f"Compiled in {time.perf_counter() - began:.0f} s.")
 
 
 def _say(text: str) -> None:

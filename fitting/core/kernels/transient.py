@@ -2,8 +2,8 @@
 
 The equation is stiff: rs·C runs from picoseconds at 0 V to milliseconds at Voc. It is integrated
 on the charge with three-stage Radau IIA, which is L-stable and of fifth order. The unknowns are
-the stages' currents, so rs = 0 is no special case. The steps depend on the voltages alone, which
-keeps the result smooth in the parameters, and the Jacobian is that of the scheme itself.
+the stages' currents, so rs = 0 is no special case. As far as they can, the steps depend on the
+voltages alone, which keeps the result smooth in the parameters. The Jacobian is the scheme's own.
 """
 
 from __future__ import annotations
@@ -45,6 +45,7 @@ _SLOPES = (_POWERS * _NODES[:, None] ** (_POWERS - 1)) @ np.linalg.inv(_NODES[:,
 
 _VOLTAGE_STEP = 0.15  # in units of Vt
 _MOST_STEPS = 24  # between two samples
+_LAG_STEP, _FINEST = 0.2, 16  # a step in which I·rs moves more is halved, down to a sixteenth
 _TOLERANCE = 1e-6  # of Newton's last step, in units of Vt; half its square is left
 _MOST_ITERATIONS = 60
 
@@ -169,16 +170,23 @@ def transient(work: Floats, first: int, end: int, p: Floats, vt: float, mode: in
         steps = int(smaller(abs(rise) / (_VOLTAGE_STEP * vt), _MOST_STEPS)) + 1
         # The first state may be far from the sweep's own, and settle within a sample.
         steps += 8 if k == first + 1 else 0
-        for step in range(steps if solved else 0):
+        done, size, whole = 0, _FINEST, steps * _FINEST
+        while solved and done < whole:
+            duration = span * size / whole
             for s in range(3):
-                t = (step + _NODES[s]) / steps
+                t = (done + _NODES[s] * size) / whole
                 stages[_V, s] = v + t * (leaving + t * (square + t * cubic))
-                stages[_I, s] = current + smaller(trend * _NODES[s] * span / steps, vt / p[RS])
-            solved = solved and _solve_step(stages, charge, steps / span, p, vt)
+                stages[_I, s] = current + smaller(trend * _NODES[s] * duration, vt / p[RS])
+            solved = _solve_step(stages, charge, 1.0 / duration, p, vt)
+            # When the stored charge runs out, u collapses much faster than V moves.
+            if solved and size > 1 and p[RS] * abs(stages[_I, 2] - current) > _LAG_STEP * vt:
+                size //= 2
+                continue
             if derivatives:
-                _follow(stages, steps / span, p, vt, of_charge, of_current)
-            trend = (stages[_I, 2] - stages[_I, 1]) * steps / (span * (1.0 - _NODES[1]))
-            current, charge = stages[_I, 2], stages[_Q, 2]
+                _follow(stages, 1.0 / duration, p, vt, of_charge, of_current)
+            trend = (stages[_I, 2] - stages[_I, 1]) / (duration * (1.0 - _NODES[1]))
+            current, charge, done = stages[_I, 2], stages[_Q, 2], done + size
+            size *= 2 if size < _FINEST and done % (2 * size) == 0 else 1
         work[CURRENT, k] = current if solved else math.nan
         if derivatives:
             for variable in range(PARAMETER_COUNT):

@@ -48,6 +48,13 @@ def test_a_charge_that_lifts_the_reverse_sweep_to_several_times_isc():
     assert abs(result.figures.pmp - PMP) < 3 * result.hysteresis.stderr["pmp"] < 0.01 * PMP
 
 
+def test_the_integrator_follows_the_collapse_when_the_charge_runs_out():
+    cell = PARAMETERS | {"q0": 4 * CELL["q0"]}
+    _, reverse = radau.wafer_sweeps(cell | {"depletion": 1e-10}, 0.004, np.random.default_rng(0), 0)
+    ours = simulate(reverse.voltage, cell, model="transient", time=reverse.time)
+    assert ours == approx(reverse.current, abs=5e-4)
+
+
 def test_the_result_tells_the_whole_story(pair):
     result = fit(pair, model="transient")
     found, vmp = result.hysteresis, result.figures.vmp
