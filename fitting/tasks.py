@@ -9,14 +9,14 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import F, OuterRef, Q, Subquery
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
 from fitting import core
 from fitting.core import Curve, FitResult, InputError
 from fitting.core.messages import Notice
-from fitting.models import Fit, Measurement
+from fitting.models import Fit, FitInput, Measurement
 from fitting.wording import failure_record
 from fitting.workbench import recipe
 from ivportal import __version__
@@ -28,6 +28,7 @@ Outcome = dict[str, Any]  # the fields of a finished Fit
 # Nearly every precise real curve earns one of these. They stand beside the fit's parameters, but a
 # list of things to look at that held every curve would hide those that matter.
 _EVERYDAY = {"structured-residuals", "undetermined", "unsupported-diode", "dark-offset"}
+_OUTCOME = ("status", "model", "rmse", "converged", "warnings", "result")
 
 
 def outcome(result: FitResult) -> Outcome:
@@ -95,29 +96,52 @@ def _outcomes(fits: list[Fit]) -> Iterator[tuple[Fit, Outcome]]:
 @transaction.atomic
 def _store(outcomes: list[tuple[Fit, Outcome]]) -> None:
     """Finish the fits. A measurement with no valid accepted fit takes the first that comes."""
-    if outcomes:
-        lock_lab(outcomes[0][0].lab_id)
+    if not outcomes:
+        return
+    lock_lab(outcomes[0][0].lab_id)
+    asked = Fit.objects.filter(pk__in=[fit.pk for fit, _ in outcomes], status__in=Fit.UNFINISHED)
+    unfinished = set(asked.values_list("pk", flat=True))
+    fits, stamp = [], {"finished_at": timezone.now(), "software_version": __version__}
     for fit, fields in outcomes:
-        unfinished = Fit.objects.filter(pk=fit.pk, status__in=Fit.UNFINISHED)
-        if not unfinished.update(
-            **fields, finished_at=timezone.now(), software_version=__version__
-        ):
-            continue
-        vacant = Q(accepted_fit=None) | Q(accepted_fit__out_of_date=True)
-        hysteresis = fields.get("result", {}).get("hysteresis")
-        if hysteresis and hysteresis["capacitance"] and fields["converged"]:
-            # The steady state replaces a sweep's own fit, unless somebody has accepted that.
-            vacant |= Q(needs_look=True) & ~Q(accepted_fit__model="transient")
-        waiting = Measurement.objects.filter(
-            vacant,
-            fit_inputs__fit=fit,
-            fit_inputs__fit__out_of_date=False,
-            fit_inputs__fit__archived_at=None,
-        )
-        if fit.procedure == recipe.PROCEDURE:  # its result is that of its first curve
-            waiting = waiting.filter(pk=fit.inputs.all()[0].measurement_id)
-        if fields["status"] == Fit.Status.FAILED or (hysteresis and not hysteresis["explained"]):
-            waiting.update(needs_look=True)
-        else:
-            doubted = any(each["code"] not in _EVERYDAY for each in fields["warnings"])
-            waiting.update(accepted_fit=fit, needs_look=doubted or not fields["converged"])
+        if fit.pk in unfinished:
+            for name, value in (fields | stamp).items():
+                setattr(fit, name, value)
+            fits.append(fit)
+    # As an insert that meets its own row: bulk_update takes several times as long.
+    Fit.objects.bulk_create(
+        fits, update_conflicts=True, unique_fields=["pk"], update_fields=[*_OUTCOME, *stamp]
+    )
+    alike: dict[tuple[bool | None, bool], list[Fit]] = defaultdict(list)
+    for fit in fits:
+        hysteresis = fit.result.get("hysteresis")
+        steady = bool(hysteresis and hysteresis["capacitance"] and fit.converged)
+        alike[_is_doubted(fit), steady].append(fit)
+    for (doubted, steady), group in alike.items():
+        _offer(group, doubted, steady)
+
+
+def _is_doubted(fit: Fit) -> bool | None:
+    """None for a fit that cannot be accepted at all."""
+    if fit.status == Fit.Status.FAILED or fit.unexplained:
+        return None
+    return not fit.converged or any(each["code"] not in _EVERYDAY for each in fit.warnings)
+
+
+def _offer(fits: list[Fit], doubted: bool | None, steady: bool) -> None:
+    vacant = Q(accepted_fit=None) | Q(accepted_fit__out_of_date=True)
+    if steady:  # it replaces a sweep's own fit, unless somebody has accepted that
+        vacant |= Q(needs_look=True) & ~Q(accepted_fit__model="transient")
+    inputs = FitInput.objects.filter(fit__in=fits, fit__out_of_date=False, fit__archived_at=None)
+    # The recipe's result is that of its first curve.
+    inputs = inputs.filter(~Q(fit__procedure=recipe.PROCEDURE) | Q(position=0))
+    waiting = Measurement.objects.filter(vacant, pk__in=inputs.values("measurement"))
+    if doubted is None:
+        waiting.update(needs_look=True)
+        return
+    ids = [fit.pk for fit in fits]
+    # As an expression, the list of ids cannot lure the database from the measurement's index.
+    own = FitInput.objects.filter(measurement=OuterRef("pk")).alias(number=F("fit") + 0)
+    own = own.filter(number__in=ids, fit__out_of_date=False, fit__archived_at=None)
+    waiting.update(
+        accepted_fit=Subquery(own.order_by("number").values("fit")[:1]), needs_look=doubted
+    )

@@ -64,6 +64,7 @@ class Measurement(ArchivableRecord):
     accepted_fit = models.ForeignKey(
         "Fit", models.SET_NULL, verbose_name=_("Accepted fit"), null=True, related_name="+"
     )
+    accepted_at = models.DateTimeField(null=True)  # None unless a person chose that fit
     needs_look = models.BooleanField(default=False)
     # The file gave A/cm² and no area, so the stored current is that of 1 cm².
     current_is_density = models.BooleanField(default=False)

@@ -9,6 +9,7 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.db.models import F
+from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
@@ -58,6 +59,17 @@ def request_fits(requests: Sequence[FitRequest], *, by: Actor) -> list[Fit]:
     by.require(Role.MEMBER, *(each for request in requests for each in request.measurements))
     if not requests:
         return []
+    fits = unfinished_fits(requests, by=by)
+    quick = all(request.options.get("optimizer", "lm") == "lm" for request in requests)
+    chunk = _CHUNK_OF_QUICK_FITS if quick else _CHUNK_OF_SLOW_FITS
+    if any(request.options.get("model") == "transient" for request in requests):
+        chunk = min(chunk, _CHUNK_OF_PAIRS)
+    jobs.submit(run_fits, [fit.pk for fit in fits], by=by, chunk=chunk)
+    return fits
+
+
+def unfinished_fits(requests: Sequence[FitRequest], *, by: Actor) -> list[Fit]:
+    """Store the fits without a job, for a caller that runs them in its own."""
     for request in requests:
         FitOptions(**request.options)
     fits = Fit.objects.bulk_create(
@@ -69,11 +81,6 @@ def request_fits(requests: Sequence[FitRequest], *, by: Actor) -> list[Fit]:
         for fit, request in zip(fits, requests, strict=True)
         for position, measurement in enumerate(dict.fromkeys(request.measurements))
     )
-    quick = all(request.options.get("optimizer", "lm") == "lm" for request in requests)
-    chunk = _CHUNK_OF_QUICK_FITS if quick else _CHUNK_OF_SLOW_FITS
-    if any(request.options.get("model") == "transient" for request in requests):
-        chunk = min(chunk, _CHUNK_OF_PAIRS)
-    jobs.submit(run_fits, [fit.pk for fit in fits], by=by, chunk=chunk)
     return fits
 
 
@@ -91,7 +98,8 @@ def accept_fit(measurement: Measurement, fit: Fit, *, by: Actor) -> None:
         raise ValidationError(_("This fit found no steady state, so it cannot be accepted."))
     before = measurement.accepted_fit_id
     measurement.accepted_fit, measurement.needs_look = fit, False
-    measurement.save(update_fields=["accepted_fit", "needs_look"])
+    measurement.accepted_at = timezone.now()
+    measurement.save(update_fields=["accepted_fit", "accepted_at", "needs_look"])
     changes.record(
         gettext_noop("Accepted a fit of {subject}"),
         measurement,
@@ -112,4 +120,5 @@ def set_fit_archived(fit: Fit, archived: bool, *, by: Actor) -> None:
             valid = measurement.fits.filter(status=Fit.Status.DONE, out_of_date=False)
             latest_first = valid.filter(archived_at=None).order_by("-pk")
             measurement.accepted_fit = next((f for f in latest_first if not f.unexplained), None)
-            measurement.save(update_fields=["accepted_fit"])
+            measurement.accepted_at = None
+            measurement.save(update_fields=["accepted_fit", "accepted_at"])

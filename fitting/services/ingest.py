@@ -97,11 +97,12 @@ def read_files(file_ids: list[int]) -> None:
     in_use = Measurement.objects.filter(source__sendings__in=files, archived_at=None)
     known = set(in_use.filter(cell__archived_at=None).values_list("source_id", flat=True))
     arrivals: list[Arrival] = []
+    sources = _with_content([file.source_id for file in files if file.source_id])
     for file in files:
         if file.source_id in known:
             file.status = Status.REPEAT
             continue
-        source = SourceFile.objects.get(pk=file.source_id or 0)
+        source = sources.get(file.source_id or 0) or SourceFile.objects.get(pk=file.source_id or 0)
         try:
             curves = read(bytes(source.content), name=file.path, **upload.reading)
         except InputError as error:
@@ -115,7 +116,10 @@ def read_files(file_ids: list[int]) -> None:
             arrivals += arrivals_of(curves, SourceFile(pk=source.pk), file.path, upload.reading)
     with transaction.atomic():
         store_curves(arrivals, by=by)
-        UploadedFile.objects.bulk_update(files, ["status", "reason"])
+        plain = [file.pk for file in files if file.status == Status.READ]
+        UploadedFile.objects.filter(pk__in=plain).update(status=Status.READ, reason=None)
+        others = [file for file in files if file.status != Status.READ]
+        UploadedFile.objects.bulk_update(others, ["status", "reason"])
 
 
 def arrivals_of(
@@ -126,6 +130,11 @@ def arrivals_of(
         Arrival(curve, (curve.cell or "").strip() or unnamed, source, index, reading)
         for index, curve in enumerate(curves)
     ]
+
+
+def _with_content(source_ids: Sequence[int]) -> dict[int, SourceFile]:
+    """Those of the files that are small enough to be in memory together."""
+    return SourceFile.objects.filter(size__lte=_BYTES_AT_ONCE // _CHUNK).in_bulk(source_ids)
 
 
 def _verdict(curves: Sequence[Curve]) -> tuple[str, dict[str, Any] | None]:

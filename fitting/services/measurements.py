@@ -15,7 +15,7 @@ from fitting.core import Curve
 from fitting.core.curve import KINDS
 from fitting.models import Cell, Fit, Measurement, SourceFile
 from fitting.services.fits import FitRequest, default_options, request_fits
-from fitting.services.naming import cell_named
+from fitting.services.naming import cell_named, cells_named
 from fitting.services.summaries import refresh_cells
 from fitting.services.sweeps import for_one_sweep, pair_up
 from ivportal.labs import changes
@@ -51,16 +51,17 @@ def store_curves(
     A curve that its cell has already is not stored again, but restored if it was archived.
     """
     by.begin_write()
-    cells: dict[str, Cell] = {}
-    known: dict[tuple[int, str], Measurement] = {}
+    unsaved = [_unsaved(arrival, by) for arrival in arrivals]
+    areas: dict[str, float | None] = {}
+    for arrival, measurement in zip(arrivals, unsaved, strict=True):
+        areas.setdefault(arrival.cell, measurement.known_area_cm2)
+    cells = cells_named(areas, by=by)
+    known = _twins([cells[arrival.cell] for arrival in arrivals], unsaved)
     stored = []
-    for arrival in arrivals:
-        measurement = _unsaved(arrival, by)
-        if arrival.cell not in cells:
-            cells[arrival.cell] = cell_named(arrival.cell, measurement.known_area_cm2, by=by)
+    for arrival, measurement in zip(arrivals, unsaved, strict=True):
         cell = measurement.cell = cells[arrival.cell]
         key = (cell.pk, measurement.digest)
-        twin = known.get(key) or cell.measurements.filter(digest=measurement.digest).first()
+        twin = known.get(key)
         if twin and twin.archived_at:
             changes.set_archived(twin, False, by=by)
         if not twin and cell.area_cm2 and measurement.known_area_cm2 is None:
@@ -158,6 +159,20 @@ def _unsaved(arrival: Arrival, by: Actor) -> Measurement:
         source_index=arrival.source_index,
         reading=dict(arrival.reading),
     )
+
+
+def _twins(
+    cells: Sequence[Cell], unsaved: Sequence[Measurement]
+) -> dict[tuple[int, str], Measurement]:
+    """What these cells have already of these measurements, by cell and digest."""
+    twins: dict[tuple[int, str], Measurement] = {}
+    for start in range(0, len(cells), 100):
+        alike = Measurement.objects.filter(
+            cell__in=cells[start : start + 100],
+            digest__in=[each.digest for each in unsaved[start : start + 100]],
+        )
+        twins |= {(each.cell_id, each.digest): each for each in alike.order_by("-pk")}
+    return twins
 
 
 def _set_conditions(measurement: Measurement, conditions: Mapping[str, Any]) -> None:

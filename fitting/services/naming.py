@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import unicodedata
+from collections.abc import Mapping
 
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
@@ -11,6 +12,9 @@ from django.utils.translation import gettext_noop
 from fitting.models import Cell
 from ivportal.labs import changes
 from ivportal.labs.access import Actor
+from ivportal.labs.models import Change
+
+_NAMES_TO_A_QUERY = 500
 
 
 def tidy_name(name: str) -> str:
@@ -23,11 +27,31 @@ def tidy_name(name: str) -> str:
 
 def cell_named(name: str, area_cm2: float | None, *, by: Actor) -> Cell:
     """The cell that takes curves of this name: made, restored or followed through a merge."""
-    cell, is_new = Cell.objects.get_or_create(
-        lab=by.lab, name=tidy_name(name), defaults={**by.stamp, "area_cm2": area_cm2}
-    )
-    if is_new:
-        changes.record(gettext_noop("Added the cell {subject}"), cell, by=by)
+    return cells_named({name: area_cm2}, by=by)[name]
+
+
+def cells_named(areas: Mapping[str, float | None], *, by: Actor) -> dict[str, Cell]:
+    """`cell_named` for many names, each with the area that a new cell gets."""
+    tidy = {name: tidy_name(name) for name in areas}
+    wanted = list(tidy.values())
+    found: dict[str, Cell] = {}
+    for start in range(0, len(wanted), _NAMES_TO_A_QUERY):
+        present = Cell.objects.filter(
+            lab=by.lab, name__in=wanted[start : start + _NAMES_TO_A_QUERY]
+        )
+        found |= {cell.name: cell for cell in present}
+    new = []
+    for name, area_cm2 in areas.items():
+        if tidy[name] not in found:
+            found[tidy[name]] = Cell(**by.stamp, name=tidy[name], area_cm2=area_cm2)
+            new.append(found[tidy[name]])
+    Cell.objects.bulk_create(new)
+    added = gettext_noop("Added the cell {subject}")
+    Change.objects.bulk_create(changes.entry(added, cell, by=by) for cell in new)
+    return {name: _in_use(found[tidy[name]], by) for name in areas}
+
+
+def _in_use(cell: Cell, by: Actor) -> Cell:
     while cell.merged_into:
         cell = cell.merged_into
     if cell.archived_at:
