@@ -76,7 +76,7 @@ def _convergence(result: FitResult, spread: Spread) -> Iterator[Notice]:
             "The fit did not converge on the data. Do not use its parameters; check the model, the "
             "fixed values and the bounds.",
         )
-    far_from_best = outcome[search.GAP] > 0.5 and outcome[search.UNEXPLAINED] > 1e-5
+    far_from_best = outcome[search.GAP] > 0.15 and outcome[search.UNEXPLAINED] > 1e-5
     if far_from_best and not OPTIMIZERS[result.optimizer].minimises:
         yield Notice(
             "not-optimal",

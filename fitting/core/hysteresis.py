@@ -67,7 +67,14 @@ class TransientResult(FitResult):
             values.update({name: math.nan for name in ("c0", "q0") if name in values})
         return values
 
+    @cached_property
+    def _swept(self) -> list[Floats]:
+        return [self._sweep(index) for index in range(len(self.curves))]
+
     def _model_current(self, index: int) -> Floats:
+        return self._swept[index]
+
+    def _sweep(self, index: int) -> Floats:
         """The fitted sweep; NaN at points that were left out, which it did not pass through."""
         curve = self.curves[index]
         used = np.sort(selection.indices(curve, self._options))
@@ -79,9 +86,8 @@ class TransientResult(FitResult):
 
     @cached_property
     def _objection(self) -> Notice | None:
-        modelled = [self._model_current(index) for index in range(len(self.curves))]
         device = self._device(self._leading)
-        return sweep_pairs.objection(self.curves, modelled, device if self._times[1] else None)
+        return sweep_pairs.objection(self.curves, self._swept, device if self._times[1] else None)
 
     @property
     def converged(self) -> bool:

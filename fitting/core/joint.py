@@ -34,8 +34,10 @@ def prepare(curves: Sequence[Curve], options: FitOptions) -> tuple[Problem, Floa
     groups: dict[tuple[str, int], list[int]] = defaultdict(list)
     for index, slot in enumerate(photocurrent_slots(curves)):
         groups[curves[index].kind, slot].append(index)
-    even = Problem(curves, options)
     weights = [1.0 / math.sqrt(len(curves))] * len(curves)
+    even = Problem(curves, options, list(weights))
+    if not len(even.free):
+        return even, even.given[:1]
     starts: list[Floats] = []
     for (_, slot), members in groups.items():
         starts.extend(even.estimates(members[0]))

@@ -116,7 +116,7 @@ class FitResult:
 
     @property
     def error(self) -> float:
-        """The objective's value. For unlike curves, in units of what each reaches alone."""
+        """The objective's value. In a fit of unlike curves, in units of what each reaches alone."""
         return math.sqrt(self._solution.cost)
 
     @property

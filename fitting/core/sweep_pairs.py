@@ -51,6 +51,9 @@ def _common_grid(curves: Sequence[Curve]) -> Floats:
 
 
 def _on_grid(grid: Floats, voltage: Floats, current: Floats) -> Floats:
+    for step in (1, -1):
+        if len(voltage) == len(grid) and np.abs(voltage[::step] - grid).max() < 1e-9 * grid[-1]:
+            return current[::step]
     from scipy.interpolate import Akima1DInterpolator
 
     levels, place = np.unique(voltage, return_inverse=True)

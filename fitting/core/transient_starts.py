@@ -32,11 +32,8 @@ _SUBSETS = np.array(
 
 def prepare(curves: Sequence[Curve], options: FitOptions) -> tuple[Problem, Floats]:
     problem = Problem(curves, options, [1.0 / math.sqrt(len(curves))] * len(curves))
-    given = problem.given
-    if not np.isnan(given[layout.START]).any():
-        return problem, np.array(
-            [given[layout.START], *_scan(problem)][: 4 if len(problem.free) else 1]
-        )
+    if not len(problem.free):
+        return problem, problem.given[:1]
     return problem, np.array(sorted(_scan(problem), key=problem.cost))
 
 
