@@ -10,6 +10,7 @@ from ivportal import __version__
 # Each module has `main(argv) -> int`.
 COMMANDS = {
     "fit": ("fitting.commands.fit", "Fit the curves in files, and print the results"),
+    "screen": ("batches.commands.screen", "Rank the cells of a batch, and deal them into strings"),
     "simulate": ("fitting.commands.simulate", "Print the curve of a circuit"),
     "serve": ("ivportal.commands.serve", "Start the portal"),
     "adduser": ("ivportal.commands.adduser", "Add a person to a lab, or reset their password"),

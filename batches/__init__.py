@@ -1,0 +1,1 @@
+"""Many cells: their mean, their ranking, and the arrays made of them."""

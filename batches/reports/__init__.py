@@ -1,0 +1,1 @@
+"""The record of a screening as a PDF or a workbook. Nothing here needs Django."""
