@@ -45,16 +45,19 @@ def name_of(curve: Curve, index: int) -> str:
 def gather(curves: Iterable[Curve], translate: Translate = False) -> Candidates:
     given = _as_curves(curves, may_be_empty=True)
     unlit: list[SetAside] = []
-    by_cell: dict[object, list[int]] = {}
+    by_cell: dict[object, Sequence[int]] = {}
+    repeats: dict[object, list[int]] = {}
     for index, curve in enumerate(given):
-        if curve.kind == "light":
-            by_cell.setdefault(curve.cell or index, []).append(index)
-        else:
+        if curve.kind != "light":
             unlit.append(SetAside(index, name_of(curve, index), _not_lit(curve)))
+        elif (cell := curve.cell or index) in by_cell:
+            repeats.setdefault(cell, list(by_cell[cell])).append(index)
+        else:
+            # A list for each of many cells would keep the garbage collector busy.
+            by_cell[cell] = range(index, index + 1)
     require_enough(len(by_cell), len(given), unlit)
-    for indices in by_cell.values():
-        if len(indices) > 1:
-            indices.sort(key=lambda index: (_moment(given[index]), index), reverse=True)
+    for cell, own in repeats.items():
+        by_cell[cell] = sorted(own, key=lambda index: (_moment(given[index]), index), reverse=True)
     voters = [given[k] for indices in by_cell.values() for k in _one_a_condition(given, indices)]
     found = Candidates(given, Conditions.common_to(voters), set_aside=unlit)
     translator = None
@@ -74,7 +77,7 @@ def gather(curves: Iterable[Curve], translate: Translate = False) -> Candidates:
 
 
 def _take_latest(
-    found: Candidates, indices: list[int], translator: Callable[[Curve], Curve] | None
+    found: Candidates, indices: Sequence[int], translator: Callable[[Curve], Curve] | None
 ) -> None:
     taken = None
     for index in indices:
@@ -97,7 +100,7 @@ def _take_latest(
             found.curves[index], taken = curve, index
 
 
-def _one_a_condition(given: Sequence[Curve], indices: list[int]) -> Iterable[int]:
+def _one_a_condition(given: Sequence[Curve], indices: Sequence[int]) -> Iterable[int]:
     """A cell that was measured many times must not outvote the others."""
     if len(indices) == 1:
         return indices

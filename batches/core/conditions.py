@@ -25,12 +25,11 @@ class Conditions:
     @classmethod
     def common_to(cls, curves: Sequence[Curve]) -> Conditions:
         """Each condition is voted on by the curves that share the ones before it."""
-        table = np.array(
-            [
-                (c.cells_in_series, c.area_cm2 or np.nan, irradiance_of(c), c.temperature_c)
-                for c in curves
-            ]
+        rows = (
+            (c.cells_in_series, c.area_cm2 or np.nan, irradiance_of(c), c.temperature_c)
+            for c in curves
         )
+        table = np.fromiter(rows, np.dtype((float, 4)))
         cells, table = _commonest(table, 0, usual=1.0)
         area, table = _commonest(table, 1, relative=RELATIVE_TOLERANCE)
         irradiance, table = _commonest(table, 2, relative=RELATIVE_TOLERANCE, usual=ONE_SUN)

@@ -13,6 +13,7 @@ CRITERIA = ("area", "chi-squared")
 
 # Past its own Voc, a cell without series resistance draws a current that overflows when squared.
 _LARGEST_CURRENT = 1e30
+_BLOCK = 256  # rows that stay in the cache
 
 
 def currents(devices: Sequence[Device], voltage: Floats) -> Floats:
@@ -25,6 +26,9 @@ def currents(devices: Sequence[Device], voltage: Floats) -> Floats:
 
 def area_between(table: Floats, reference: Floats) -> Floats:
     """ΔA/A of each row. A segment in which the curves cross counts as two triangles."""
+    if len(table) > _BLOCK:
+        blocks = (table[first : first + _BLOCK] for first in range(0, len(table), _BLOCK))
+        return np.concatenate([area_between(block, reference) for block in blocks])
     difference = table - reference
     below = difference < 0.0
     size = np.abs(difference, out=difference)
@@ -37,5 +41,6 @@ def area_between(table: Floats, reference: Floats) -> Floats:
 
 def chi_squared(table: Floats, reference: Floats, iph: float) -> Floats:
     """Appelbaum's ε of each row: the rms difference over the photocurrent."""
-    difference = table - reference
-    return np.sqrt(np.einsum("ij,ij->i", difference, difference) / len(reference)) / iph  # type: ignore[no-any-return]
+    squares = np.square(table - reference)
+    mean = (squares.sum(axis=1) - 0.5 * (squares[:, 0] + squares[:, -1])) / (len(reference) - 1)
+    return np.sqrt(mean) / iph  # type: ignore[no-any-return]

@@ -69,6 +69,8 @@ def rank_methods(
             rows.append(row | _failure(method, m, error))
         else:
             rows.append(row | found.as_dict(m) | {"failure": None})
+        if progress:
+            progress(number + 1, len(methods))
     # Methods that reach the same optimum keep the order in which they were given.
     return sorted(rows, key=lambda r: (bool(r["failure"]), -round(r["figure_of_merit"] or 0.0, 2)))
 

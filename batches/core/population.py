@@ -42,11 +42,9 @@ class Population:
         # An accepted fit describes the curve as it was measured.
         taken = {k for k in accepted if k in fitted and not candidates.is_translated(k)}
         fitted |= {index: _evaluated(candidates.curves[index], accepted[index]) for index in taken}
-        for index, result in list(fitted.items()):
-            if result.failed:
-                why = result.warnings[0]
-                self._put_aside(index, Notice("no-fit", why.template, **why.values))
-                del fitted[index]
+        for index in [index for index, result in fitted.items() if result.failed]:
+            why = fitted.pop(index).warnings[0]
+            self._put_aside(index, Notice("no-fit", why.template, **why.values))
         self._require_enough(len(fitted))
 
         indices, fits = list(fitted), list(fitted.values())
@@ -64,7 +62,7 @@ class Population:
         self.indices = [indices[row] for row in rows]
         self.fits = [fits[row] for row in rows]
         self.devices = [devices[row] for row in rows]
-        table = table[rows]
+        table = table[rows] if objections else table
         self.misfits = soundness.misfits(self.fits, table)
         self.in_mean = soundness.typical(table)
         self.conditions = self._conditions()
@@ -79,10 +77,12 @@ class Population:
     def _conditions(self) -> dict[str, Any]:
         """The common conditions, less those that no curve states."""
         common, curves = self.candidates.conditions, [result.curves[0] for result in self.fits]
+        # Curves share few combinations, and one curve of each can speak for the others.
+        kinds = {(curve._given, curve._readers_assumptions): curve for curve in curves}.values()
         assumed = [
             name
             for name in ("temperature_c", "cells_in_series", "area_cm2", "units")
-            if all(name in curve.assumed for curve in curves)
+            if all(name in curve.assumed for curve in kinds)
         ]
         known = vars(common) | {"assumed": assumed}
         if not any(curve.irradiance_w_m2 for curve in curves):

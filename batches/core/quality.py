@@ -22,6 +22,7 @@ _Finding = tuple[int, float, Notice]  # where, how far out, and what
 _GRAVITY = ("failed", "not-converged", "high-rmse", "outlying-parameter", "many-iterations")
 _FEWEST_TO_COMPARE = 4
 _SIGMAS = 5.0
+_TAIL = 0.08
 _NEGLIGIBLE_ERROR = 1e-4  # relative
 
 
@@ -129,6 +130,9 @@ def _scores(parameter: Parameter, values: Floats) -> Floats:
     least = 5.0 if parameter.exponential else 2.0 if parameter.logarithmic else 1.25
     least = 1.05 if parameter.name == "iph" else least
     sigma = max(1.4826 * np.median(np.abs(offsets[inside])), math.log(least) / _SIGMAS)
+    if parameter.name not in ("iph", "rs", "rp") and inside.sum() > 2 / _TAIL:
+        # Diodes can stand in for each other, so sound fits may fall into several groups.
+        sigma = max(sigma, float(np.quantile(np.abs(offsets[inside]), 1.0 - _TAIL)) / 2.0)
     if parameter.logarithmic:
         # A loss that vanishes runs over many decades on its way, and harms nobody.
         offsets = np.maximum(-offsets if parameter.name == "rp" else offsets, 0.0)

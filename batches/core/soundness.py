@@ -39,7 +39,7 @@ def objections(
     for row in np.flatnonzero(misfit > max(usual, _SUSPECT_MISFIT)).tolist():
         if row not in accepted and (reason := _poor_fit(fits[row], table[row, 0], usual)):
             found.setdefault(row, reason)
-    power = (table * voltage).max(axis=1)
+    power = (table[:, ::4] * voltage[::4]).max(axis=1)
     share = power / np.quantile(power, 0.5, method="higher")
     for row in np.flatnonzero(share < _DEAD).tolist():
         found[row] = Notice(
