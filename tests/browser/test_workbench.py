@@ -169,6 +169,18 @@ def test_correcting_the_area_gives_densities_and_a_new_fit(bench):
     bench.wait_for_function("() => chart.data[0].y[0] < -34")
 
 
+def test_a_value_typed_before_the_scripts_have_loaded_counts(bench):
+    fitted, held = bench.locator(RMSE).inner_text(), []
+    bench.route("**/workbench/main*.js", lambda route: held.append(route))
+    with bench.expect_request("**/workbench/main*.js"):
+        bench.reload(wait_until="commit")
+    bench.locator("#f-rs").evaluate("(field) => { field.value = '3'; }")
+    bench.wait_for_timeout(100)  # lets Playwright call the handler
+    held[0].continue_()
+    bench.wait_for_url(re.compile("rs=3"))
+    expect(bench.locator(RMSE)).not_to_have_text(fitted)
+
+
 def test_exports_and_the_way_to_the_simulator(bench):
     assert download(bench, "Plot as PNG").startswith(b"\x89PNG")
     assert b"Measured" in download(bench, "Plot as SVG")

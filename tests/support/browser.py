@@ -11,6 +11,13 @@ from tests.support.server import Server
 
 PASSWORD = "photons-in-electrons-out"
 _FLAGS = "--disable-gpu --disable-quic --disable-background-networking --disable-component-update"
+# Playwright acts within milliseconds of a navigation, before a page's scripts listen to it.
+_HIDDEN_UNTIL_LOADED = """{
+    const sheet = new CSSStyleSheet();
+    sheet.replaceSync("main { visibility: hidden }");
+    document.adoptedStyleSheets = [sheet];
+    addEventListener("load", () => { document.adoptedStyleSheets = []; });
+}"""
 _lab_numbers = itertools.count(1)
 
 
@@ -89,6 +96,7 @@ def open_page(chromium):
     def open_one(**options):
         defaults = {"locale": "en", "viewport": {"width": 1366, "height": 850}}
         page = chromium.new_context(**defaults | options).new_page()
+        page.add_init_script(_HIDDEN_UNTIL_LOADED)
         page.errors = []
         page.on("pageerror", lambda error: page.errors.append(str(error)))
         page.on("console", lambda m: page.errors.append(m.text) if m.type == "error" else None)

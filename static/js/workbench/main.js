@@ -8,6 +8,11 @@ import { post } from "./requests.js";
 import { textOf } from "./sliders.js";
 import { short } from "./state.js";
 
+// What somebody typed while the scripts were still loading is taken up below.
+const early = [...document.querySelectorAll("main input[data-field]")]
+  .filter((field) => field.type === "text" && field.value !== field.defaultValue)
+  .map((field) => [field, field.value]);
+
 const bench = new Bench();
 
 /** A handler whose failure to reach the portal is told on the page. */
@@ -123,6 +128,11 @@ on("keydown", (event) => {
 });
 
 addEventListener("popstate", guarded(() => bench.load(location.search.slice(1), { replace: true })));
+
+for (const [field, value] of early) {
+  field.value = value;
+  field.dispatchEvent(new Event("input", { bubbles: true }));
+}
 
 await bench.ready;
 bench.chart.on("plotly_selected", guarded((selection) => {
