@@ -31,10 +31,12 @@ class Method:
     from_mean: bool = False
 
 
+# Where the data leave parameters open, a simplex would wander on for seconds.
+_SHARED = {"model": "two-diode", "max_iterations": 3000}
+_MOSTLY_CONVERGED = 0.8
+
 PAPER_METHODS = tuple(
-    Method(
-        {"model": "two-diode", **form, "objective": objective, "optimizer": optimizer}, from_mean
-    )
+    Method({**_SHARED, **form, "objective": objective, "optimizer": optimizer}, from_mean)
     for form in ({"free": ["n1"]}, {"fixed": {"n2": 2.0}})
     for objective in ("area", "chi-squared")
     for optimizer in ("quasi-newton", "simplex")
@@ -50,7 +52,7 @@ def rank_methods(
     most_cells: int = 50,
     progress: Progress | None = None,
 ) -> list[dict[str, Any]]:
-    """Each method's `Consistency.as_dict(m)`, with its options; the highest FM first.
+    """Each method's `Consistency.as_dict(m)`, with its options; the best first.
 
     All methods fit the same sound cells: at most `most_cells`, spread evenly over the batch.
     """
@@ -71,8 +73,18 @@ def rank_methods(
             rows.append(row | found.as_dict(m) | {"failure": None})
         if progress:
             progress(number + 1, len(methods))
-    # Methods that reach the same optimum keep the order in which they were given.
-    return sorted(rows, key=lambda r: (bool(r["failure"]), -round(r["figure_of_merit"] or 0.0, 2)))
+    return best_first(rows)
+
+
+def best_first(rows: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
+    """By FM, but last those that often do not converge: fits that stay at one start agree well."""
+
+    def place(row: Mapping[str, Any]) -> tuple[bool, bool, float]:
+        unsettled = row["converged"] < _MOSTLY_CONVERGED * row["cells"]
+        # Rounded, so that methods that reach the same optimum keep their order.
+        return bool(row["failure"]), unsettled, -round(row["figure_of_merit"] or 0.0, 2)
+
+    return sorted(rows, key=place)
 
 
 class _Trial:

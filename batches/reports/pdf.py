@@ -131,7 +131,7 @@ def _methods(content: Content) -> Iterator[Flowable]:
             "The figure of merit FM counts the cells whose parameters lie within {m} SD of the "
             "mean cell's, weighted by each parameter's sensitivity. It favours more parameters "
             "and ignores the size of SD, so its share of the maximum and the spread stand "
-            "beside it."
+            "beside it. Methods that often do not converge come last."
         ).format(m=f"{methods[0]['m']:g}")
     )
     yield table(content.methods())

@@ -104,6 +104,13 @@ def test_methods_are_ranked_on_the_same_cells_and_one_that_fails_comes_last():
     json.dumps(rows, allow_nan=False)
 
 
+def test_a_method_that_does_not_converge_is_never_the_best():
+    stuck = Method({"model": "one-diode", "max_iterations": 0}, from_mean=True)
+    rows = rank_methods(curves_of(known_cells(10)), [stuck, Method({"model": "one-diode"})])
+    assert [row["from_mean"] for row in rows] == [False, True]
+    assert rows[1]["figure_of_merit"] > rows[0]["figure_of_merit"]
+
+
 def test_the_papers_methods_run_on_a_sample_of_the_batch():
     rows = rank_methods(curves_of(known_cells(9)), PAPER_METHODS[::5], most_cells=2)
     assert [(row["failure"], row["cells"]) for row in rows] == [(None, 2)] * 4

@@ -35,3 +35,18 @@ def test_the_solar_cars_array_has_no_dead_or_small_cell(shared_data):
     deal = found.array(4, 30)
     assert min(measured[k] for string in deal.matched.strings for k in string.indices) > 0.8
     assert deal.matched.mismatch_loss < deal.by_power.mismatch_loss < deal.random.mismatch_loss
+
+
+def test_a_real_modules_curves_agree_once_they_are_translated(shared_data):
+    curves = [
+        curve.replace(cell=None)
+        for file in (shared_data / "module-conditions").glob("*.csv")
+        for curve in read(file)
+        if 800 < curve.irradiance_w_m2 < 1200
+    ]
+    target = {"alpha": 0.0054, "beta": -0.0774, "temperature_c": 50, "irradiance_w_m2": 1000}
+    found = screen(curves, translate=target)
+    powers = [cell.figures.pmp for cell in found.ranking]
+    measured = [curve.figures.pmp for curve in curves]
+    assert len(powers) == len(curves) > 2 * len(screen(curves).ranking)
+    assert np.std(powers) / np.mean(powers) < 0.02 < 0.3 * np.std(measured) / np.mean(measured)
