@@ -45,8 +45,8 @@ def name_of(curve: Curve, index: int) -> str:
 def gather(curves: Iterable[Curve], translate: Translate = False) -> Candidates:
     given = _as_curves(curves, may_be_empty=True)
     unlit: list[SetAside] = []
-    by_cell: dict[object, Sequence[int]] = {}
-    repeats: dict[object, list[int]] = {}
+    by_cell: dict[str | int, Sequence[int]] = {}
+    repeats: dict[str | int, list[int]] = {}
     for index, curve in enumerate(given):
         if curve.kind != "light":
             unlit.append(SetAside(index, name_of(curve, index), _not_lit(curve)))

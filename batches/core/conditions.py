@@ -38,9 +38,7 @@ class Conditions:
 
     def objection(self, curve: Curve) -> Notice | None:
         """Why this curve cannot be compared with the others as it is."""
-        if curve.cells_in_series != self.cells_in_series and not (
-            curve._cells_are_guessed and self.cells_in_series > 1
-        ):
+        if curve.cells_in_series != self.cells_in_series and not self._may_be_as_many(curve):
             return Notice(
                 "other-cells",
                 "Cells in series: {own}, against {common} in the batch.",
@@ -69,6 +67,11 @@ class Conditions:
                 common=f"{self.temperature_c:.4g}",
             )
         return None
+
+    def _may_be_as_many(self, curve: Curve) -> bool:
+        """A count that is guessed from Voc can differ between cells that are alike."""
+        ratio = curve.cells_in_series / self.cells_in_series
+        return "cells_in_series" in curve.assumed and 1 / 3 < ratio < 3
 
 
 def irradiance_of(curve: Curve) -> float:

@@ -15,7 +15,7 @@ from reportlab.pdfbase.cidfonts import UnicodeCIDFont
 from reportlab.pdfbase.ttfonts import TTFont
 
 REGULAR, BOLD = "FiraGO", "FiraGO-Bold"
-# Every PDF reader brings these along, each with the letters of an encoding.
+# Too large to embed: the viewer supplies these, each with the letters of an encoding.
 _EAST_ASIAN = {"STSong-Light": "gbk", "HeiseiKakuGo-W5": "cp932", "HYGothic-Medium": "euc-kr"}
 
 # ReportLab's fonts belong to the process, and are read from one buffer while a PDF is written.

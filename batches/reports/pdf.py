@@ -114,6 +114,7 @@ def _array(content: Content) -> Iterator[Flowable]:
     yield from heading(_("Strings"), 240 if len(strings) > 1 else 90)
     if len(strings) > 1:
         yield typeset.side_by_side(plots.strings(content, WIDTH))
+        yield Spacer(0, 6)
         yield table(content.strings())
     for number, string in enumerate(strings, start=1):
         label = fonts.markup(f"{_('String')} {number}")

@@ -76,7 +76,7 @@ class _Axes:
         width = 28 + max(stringWidth(key[0], REGULAR, _SIZE) for key in keys)
         x, height = self.left + 6, 10 * len(keys) + 4
         y = self.bottom + (self.height - height if at_top else 4)
-        self.drawing.add(Rect(x, y, width, height, fillColor=HexColor("#ffffff"), strokeColor=None))
+        self.drawing.add(Rect(x, y, width, height, fillColor=Color(1, 1, 1, 0.7), strokeColor=None))
         for row, (text, colour, dashes) in enumerate(reversed(keys)):
             level = y + 10 * row + 7
             style = {"strokeColor": colour, "strokeDashArray": dashes, "strokeWidth": 1.4}

@@ -60,6 +60,12 @@ def test_the_common_conditions_are_those_of_most_cells():
     assert found.mean_cell.curves[0].temperature_c == approx(60.3)
 
 
+def test_a_guessed_number_of_cells_does_not_split_a_batch():
+    tandems = [Curve(k * VOLTAGE, true_current(USUAL, VOLTAGE)) for k in (2.38, 2.4, 2.44, 2.46)]
+    assert {curve.cells_in_series for curve in tandems} == {1, 2}
+    assert len(screen(tandems).ranking) == 4
+
+
 def test_a_later_curve_at_other_conditions_does_not_lose_the_cell(curves):
     found = screen([warm(25, cell="A"), warm(60, cell="A"), *curves])
     assert [cell.index for cell in found.ranking if cell.name == "A"] == [0]

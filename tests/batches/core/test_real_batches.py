@@ -4,6 +4,7 @@ from scipy.stats import spearmanr
 
 from batches.core import screen
 from fitting.formats import read
+from tests.support.modules import real_module_curves
 
 
 def test_the_thin_film_substrate_ranks_as_its_measured_points_do(shared_data):
@@ -38,12 +39,7 @@ def test_the_solar_cars_array_has_no_dead_or_small_cell(shared_data):
 
 
 def test_a_real_modules_curves_agree_once_they_are_translated(shared_data):
-    curves = [
-        curve.replace(cell=None)
-        for file in (shared_data / "module-conditions").glob("*.csv")
-        for curve in read(file)
-        if 800 < curve.irradiance_w_m2 < 1200
-    ]
+    curves = [c for c in real_module_curves(shared_data) if 800 < c.irradiance_w_m2 < 1200]
     target = {"alpha": 0.0054, "beta": -0.0774, "temperature_c": 50, "irradiance_w_m2": 1000}
     found = screen(curves, translate=target)
     powers = [cell.figures.pmp for cell in found.ranking]
