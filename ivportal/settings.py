@@ -27,6 +27,7 @@ INSTALLED_APPS = [
     "ivportal.labs",
     "ivportal.jobs",
     "fitting",
+    "batches",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",

@@ -6,5 +6,6 @@ urlpatterns = [
     path("", include("ivportal.labs.urls")),
     path("labs/<int:lab_id>/", include("ivportal.jobs.urls")),
     path("", include("fitting.urls")),
+    path("labs/<int:lab_id>/batches/", include("batches.urls")),
     path(f"plotly-{PLOTLY_VERSION}.min.js", plotly_script, name="plotly"),
 ]

@@ -9,18 +9,20 @@ from django.apps import apps
 from django.urls import URLResolver, get_resolver, reverse
 from django.utils import timezone
 
+from batches.services.methods import rank_methods
 from fitting.models import Preset, SavedReading, SourceFile, Upload
 from fitting.services.cells import add_event
 from ivportal.jobs.models import Job
 from ivportal.labs.models import Link
 from ivportal.labs.services.links import invitation_link
+from tests.support.stored_batches import saved_array
 
 # Outside any lab.
 PUBLIC = {"sign-in", "sign-out", "link", "plotly"}
 PERSONAL = {"start", "account", "new-lab", "example-lab"}
 
 # Forms that a viewer may not even open.
-HIDDEN_FROM_VIEWERS = {"cell-new", "cell-edit", "measurement-edit"}
+HIDDEN_FROM_VIEWERS = {"batch-new", "cell-new", "cell-edit", "measurement-edit"}
 # A viewer may post to these, since they store nothing.
 OPEN_TO_VIEWERS_POSTS = {"results-export"}
 ADMINS_ONLY = {
@@ -34,12 +36,17 @@ ADMINS_ONLY = {
 
 
 @pytest.fixture
-def records(admin, member, measurement):
+def records(admin, member, measurement, finish_jobs):
     """For each argument of a route, a value that exists in the lab."""
     invitation_link("member", by=admin)
     event = add_event(measurement.cell, "note", "Secret", timezone.now(), by=member)
     source = SourceFile.objects.create(**member.stamp, name="a.csv", size=3, content=b"1,2")
+    array = saved_array(member, finish_jobs)
     return {
+        "array_id": array.pk,
+        "batch_id": array.screening.batch_id,
+        "screening_id": array.screening_id,
+        "ranking_id": rank_methods(array.screening.batch, by=member).pk,
         "cell_id": measurement.cell_id,
         "event_id": event.pk,
         "fit_id": measurement.accepted_fit_id,

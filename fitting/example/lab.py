@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any
@@ -24,6 +24,8 @@ from ivportal.labs.services.members import create_lab
 
 WAFER, SMALL = SimulatedCell(244.3), SimulatedCell(4.0, j02=1.2e-8, rp=2e4)
 FIVE_PARAMETERS = {"model": "two-diode", "fixed": {"n2": 2.0}}
+# What other apps put into the example lab. They add their function when Django starts.
+ADDITIONS: list[Callable[[Actor], None]] = []
 
 
 @transaction.atomic
@@ -40,6 +42,8 @@ def example_lab(user: User) -> Lab:
     builder.faults()
     builder.three_kinds()
     builder.ageing()
+    for add in ADDITIONS:
+        add(builder.actor)
     return builder.actor.lab
 
 

@@ -109,10 +109,10 @@ def archive(request: HttpRequest, actor: Actor, preset_id: int, archived: bool) 
 
 
 def _summary(preset: Preset) -> str:
-    return "; ".join(_phrases(preset.options))
+    return "; ".join(phrases_of(preset.options))
 
 
-def _phrases(options: dict[str, Any]) -> Iterator[str]:
+def phrases_of(options: dict[str, Any]) -> Iterator[str]:
     units = Units(None, milli=False)
     yield model_name(options.pop("model", USUAL_MODEL))
     if objective := options.pop("objective", None):

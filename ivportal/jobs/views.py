@@ -20,4 +20,5 @@ def unfinished_jobs(actor: Actor) -> QuerySet[Job]:
 @require_POST
 def cancel(request: HttpRequest, actor: Actor, job_id: int) -> HttpResponse:
     services.cancel(actor.get(Job, job_id), by=actor)
-    return redirect(actor.lab)
+    back = request.POST.get("next", "")
+    return redirect(back if back.startswith(actor.lab.get_absolute_url()) else actor.lab)

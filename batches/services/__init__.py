@@ -1,0 +1,1 @@
+"""Every write to batches, screenings and arrays goes through these functions."""
