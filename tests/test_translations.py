@@ -12,7 +12,7 @@ from tests.support.curves import cell_a_points
 
 # Symbols and names, which are the same in every language.
 NAMES = {"Portal", "Voc", "Isc", "Jsc", "Pmp", "fwd", "rev", "RMSE", "BIC"}
-NAMES |= {"CSV", "JSON", "PNG", "SVG", "SPICE", "pvlib"}
+NAMES |= {"CSV", "JSON", "PNG", "SVG", "SPICE", "pvlib", "PDF", "Vmp", "Imp"}
 
 
 def fields(text):

@@ -3,9 +3,9 @@ import re
 from playwright.sync_api import expect
 
 from tests.fitting.formats.test_sources import zipped
-from tests.support.stored_batches import OFFSETS
 from tests.support.browser import drop_files
 from tests.support.curves import CELL_A, cell_a_file
+from tests.support.stored_batches import OFFSETS
 
 
 def click(page, name, role="button"):
@@ -30,7 +30,9 @@ def test_from_a_zip_to_reserved_strings_and_a_report(page):
     # The shunted cell comes first. A fit that is accepted in the workbench counts.
     expect(page.locator("#fits tbody").first).to_contain_text("Rp is 60")
     page.locator("#fits .workbench").first.click()
+    page.wait_for_selector(".plot .scatterlayer .trace")
     page.get_by_label("Model", exact=True).select_option("one-diode")
+    expect(page.get_by_role("textbox", name="n2", exact=True)).to_have_count(0)
     click(page, "Fit")
     expect(page.locator("#fits [aria-current]")).to_contain_text("One diode")
     click(page, "Accept this fit")

@@ -13,8 +13,8 @@ from fitting.services.fits import accept_fit, request_fit, set_fit_archived
 from fitting.services.measurements import correct_measurement, set_measurement_archived
 from fitting.services.presets import save_preset
 from ivportal.jobs import services as jobs
-from tests.support.stored_batches import ONE_DIODE, finished, fitted_batch, screened, store_cells
 from tests.support.curves import CELL_A, cell_a
+from tests.support.stored_batches import ONE_DIODE, finished, fitted_batch, screened, store_cells
 
 
 @pytest.fixture

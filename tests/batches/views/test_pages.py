@@ -17,8 +17,8 @@ from batches.spread import rank_correlation
 from fitting.example.lab import example_lab
 from fitting.models import Cell, Measurement
 from fitting.services.cells import edit_cell
-from tests.support.stored_batches import OFFSETS, fitted_batch, saved_array, screened, store_cells
 from tests.support.curves import cell_a
+from tests.support.stored_batches import OFFSETS, fitted_batch, saved_array, screened, store_cells
 
 MARKUP = "=<b>A&B</b>"
 

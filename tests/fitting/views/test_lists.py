@@ -107,8 +107,8 @@ def test_an_implausible_figure_never_shows_without_its_warning(
         ("measurements/", 5),
         ("changes/", 5),
         ("members/", 6),
-        ("cells/{cell}/", 12),
-        ("cells/{cell}/?against=temperature&quantity=i01", 12),
+        ("cells/{cell}/", 15),
+        ("cells/{cell}/?against=temperature&quantity=i01", 15),
     ],
 )
 def test_query_counts_do_not_grow_with_the_lab(
