@@ -102,7 +102,7 @@ def ranked_curves(screening: Screening, ranked: Sequence[ScreenedCurve], last_ra
 
 
 def deviation_plot(ranked: Sequence[ScreenedCurve], last_rank: int, lab_id: int) -> Plot:
-    points = {
+    points: dict[str, Any] = {
         "mode": "markers",
         "x": [each.rank for each in ranked],
         "y": [100 * each.row["deviation"] for each in ranked],
@@ -114,7 +114,12 @@ def deviation_plot(ranked: Sequence[ScreenedCurve], last_rank: int, lab_id: int)
         "hoverinfo": "text+x+y",
         "customdata": [_url(lab_id, each.measurement_id) for each in ranked],
     }
-    cut = {"type": "line", "x0": last_rank + 0.5, "x1": last_rank + 0.5, "yref": "paper"}
+    cut: dict[str, Any] = {
+        "type": "line",
+        "x0": last_rank + 0.5,
+        "x1": last_rank + 0.5,
+        "yref": "paper",
+    }
     cut |= {"y0": 0, "y1": 1, "line": {"color": "var(--line-strong)", "dash": "dash", "width": 1}}
     layout: Plot = {
         "xaxis": axis(_("Rank"), ""),

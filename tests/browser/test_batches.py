@@ -30,7 +30,7 @@ def test_from_a_zip_to_reserved_strings_and_a_report(page):
     # The shunted cell comes first. A fit that is accepted in the workbench counts.
     expect(page.locator("#fits tbody").first).to_contain_text("Rp is 60")
     page.locator("#fits .workbench").first.click()
-    page.wait_for_selector(".plot .scatterlayer .trace")
+    expect(page.locator("#chart .js-line").first).to_be_attached()
     page.get_by_label("Model", exact=True).select_option("one-diode")
     expect(page.get_by_role("textbox", name="n2", exact=True)).to_have_count(0)
     click(page, "Fit")
