@@ -17,13 +17,16 @@ def stage(progress: Progress | None, index: int, count: int) -> Progress | None:
     return lambda done, total: progress(index * total + done, count * total)
 
 
+def is_quick(options: Mapping[str, Any]) -> bool:
+    return bool(options.get("optimizer", "lm") == "lm" and options.get("model") != "auto")
+
+
 def fit_in_chunks(
     curves: Sequence[Curve], options: Mapping[str, Any], progress: Progress | None
 ) -> list[FitResult]:
     if progress is None:
         return fit_many(curves, **options)
-    quick = options.get("optimizer", "lm") == "lm" and options.get("model") != "auto"
-    size = 1024 if quick else 4
+    size = 1024 if is_quick(options) else 4
     fits: list[FitResult] = []
     for first in range(0, len(curves), size):
         progress(first, len(curves))

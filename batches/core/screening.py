@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import gc
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate
@@ -16,7 +18,7 @@ from batches.core.candidates import Translate, gather, name_of
 from batches.core.dealing import Deal, checked_size, deal
 from batches.core.doubts import doubts
 from batches.core.population import GRID_POINTS, Accepted, Population, populate
-from batches.core.progress import Progress
+from batches.core.progress import Progress, is_quick
 from batches.core.wiring import Cell, String
 from fitting.core import Curve, FitResult, conditions
 from fitting.core.figures import Figures
@@ -134,13 +136,23 @@ def screen(
     progress: is called with (done, total), and may raise to cancel.
     """
     conditions.choice("criterion", criterion, deviation.CRITERIA)
-    population = populate(
-        gather(curves, translate),
-        options,
-        from_mean=from_mean,
-        accepted=accepted,
-        progress=progress,
-    )
-    options.pop("workers", None)
     settings = {"criterion": criterion, "from_mean": from_mean, "translate": translate}
-    return Screening(population, settings | {"options": options})
+    recorded = {name: value for name, value in options.items() if name != "workers"}
+    with _collector_paused() if is_quick(options) else nullcontext():
+        candidates = gather(curves, translate)
+        population = populate(
+            candidates, options, from_mean=from_mean, accepted=accepted, progress=progress
+        )
+        return Screening(population, settings | {"options": recorded})
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Thousands of new results set off a search of the whole heap, though none is garbage."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()

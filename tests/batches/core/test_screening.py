@@ -1,3 +1,4 @@
+import gc
 import json
 from datetime import UTC, datetime
 
@@ -235,3 +236,4 @@ def test_progress_only_rises_and_can_cancel(curves):
 
     with pytest.raises(KeyboardInterrupt):
         screen(curves, progress=cancel)
+    assert gc.isenabled()
