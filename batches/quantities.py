@@ -75,8 +75,9 @@ def mean_cell_readouts(mean_cell: Mapping[str, Any]) -> list[tuple[str, str]]:
 def mean_cell_parameters(record: Mapping[str, Any]) -> list[tuple[str, str]]:
     """Symbol and value of each, per area where that is known."""
     area, rows = record["conditions"]["area_cm2"], []
-    for name, value in record["mean_cell"]["parameters"].items():
-        shown = parameter(name, bool(area))
+    values = record["mean_cell"]["parameters"]
+    for name in (name for name in PARAMETERS if name in values):  # PostgreSQL reorders JSON keys
+        shown, value = parameter(name, bool(area)), values[name]
         scale = area ** PARAMETERS[name].area_power if area else 1.0
         rows.append((shown.symbol, shown.written(math.inf if value is None else value * scale)))
     return rows

@@ -10,11 +10,17 @@ from batches.services.batches import FitSettings
 from batches.services.screenings import request_screening
 from fitting.models import Fit, Measurement, Preset
 from fitting.services.fits import accept_fit, request_fit, set_fit_archived
-from fitting.services.measurements import correct_measurement, set_measurement_archived
+from fitting.services.measurements import (
+    Arrival,
+    correct_measurement,
+    set_measurement_archived,
+    store_curves,
+)
 from fitting.services.presets import save_preset
 from ivportal.jobs import services as jobs
 from tests.support.curves import CELL_A, cell_a
 from tests.support.stored_batches import ONE_DIODE, finished, fitted_batch, screened, store_cells
+from tests.support.sweeps import PMP, flash_sweeps
 
 
 @pytest.fixture
@@ -109,6 +115,16 @@ def test_an_accepted_joint_fit_counts_with_the_curves_own_photocurrent(
     accept_fit(measurement, fit, by=member)
     entry = entry_of(current(batch), "C0")
     assert (entry.fit, entry.values["iph"]) == (fit, approx(0.035, rel=1e-3))
+
+
+def test_the_steady_state_of_a_pair_of_sweeps_counts(member, finish_jobs):
+    for name in "ABC":
+        store_curves([Arrival(sweep, name) for sweep in flash_sweeps()], by=member)
+    finish_jobs()
+    batch = fitted_batch(member, finish_jobs, Measurement.objects.all())
+    assert batch.summary["mean_cell"]["figures"]["pmp"] == approx(PMP, rel=2e-3)
+    ranking = screened(batch, member, finish_jobs).ranking()
+    assert [each.row["figures"]["pmp"] for each in ranking] == approx([PMP] * 3, rel=1e-3)
 
 
 def test_corrections_and_archiving_reach_the_batch(batch, member, current):
