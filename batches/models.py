@@ -8,6 +8,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from batches.core.methods import best_first
 from fitting.models import Cell, Fit, Measurement
 from fitting.models.fits import to_options
 from ivportal.jobs.models import Job
@@ -109,11 +110,7 @@ class MethodRanking(Analysis):
                 most = result["cells"] * sum(result["sensitivity"].values())
                 row |= level | {"share": level["figure_of_merit"] / most if most else 0.0}
             rows.append(row)
-        return sorted(rows, key=_merit)
-
-
-def _merit(row: dict[str, Any]) -> tuple[bool, float, int]:
-    return bool(row["failure"]), -(row["figure_of_merit"] or 0.0), row["position"]
+        return best_first(sorted(rows, key=lambda row: row["position"]))
 
 
 class Screening(Analysis):
@@ -140,6 +137,10 @@ class Screening(Analysis):
 
     def set_aside(self) -> models.QuerySet[ScreenedCurve]:
         return self.curves.filter(rank=None).order_by("index")
+
+    def set_aside_by_weight(self) -> models.QuerySet[ScreenedCurve]:
+        """First those that cost the ranking a cell, then the curves that merely go unused."""
+        return self.set_aside().order_by("-row__loses_cell", "index")
 
     def record(self) -> dict[str, Any]:
         """As `batches.core` made it."""

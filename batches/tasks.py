@@ -22,7 +22,8 @@ from ivportal.jobs.services import advance, durable
 from ivportal.labs.access import lock_lab
 
 _SECONDS_BETWEEN_REPORTS = 0.25
-_CURVES_FOR_METHODS = 300  # from which the sound cells are picked, once for each method
+CELLS_FOR_METHODS = 20  # each costs seconds under the paper's methods
+_CURVES_FOR_METHODS = 300  # from which those are picked, once for each method
 
 
 class _Cancelled(Exception):
@@ -84,7 +85,7 @@ def try_methods(steps: list[Any]) -> None:
         with _step(ranking) as progress:
             curves = Inputs.of(ranking.batch, sample=_CURVES_FOR_METHODS).curves
             [ranking.results[str(position)]] = core.rank_methods(
-                curves, [method], progress=progress
+                curves, [method], most_cells=CELLS_FOR_METHODS, progress=progress
             )
             ranking.save(update_fields=["results"])
 
@@ -101,7 +102,9 @@ def screen_batch(screening_ids: list[int]) -> None:
                 progress=progress,
                 **to_options(screening.settings),
             ).to_record(title=batch.name)
-            rankings = batch.method_rankings.filter(job__status=Job.Status.DONE, failure=None)
+            rankings = batch.method_rankings.filter(
+                job__status=Job.Status.DONE, failure__isnull=True
+            )
             if latest := rankings.order_by("pk").last():
                 record["methods"] = latest.ranked()
             _freeze(screening, record, inputs)

@@ -13,6 +13,7 @@ from django.views.decorators.http import require_POST
 from batches.forms import MethodsForm
 from batches.models import Batch, MethodRanking
 from batches.services import methods
+from batches.tasks import CELLS_FOR_METHODS
 from batches.views.batch import heading
 from batches.views.progress import asks_for_progress, progress_of
 from fitting.core.parameters import PARAMETERS
@@ -45,8 +46,15 @@ def methods_page(request: HttpRequest, actor: Actor, batch_id: int) -> Any:
     usable = [row for row in rows if not row["failure"]]
     asked = (row for row in usable if str(row["position"]) == request.GET.get("method"))
     shown = next(asked, usable[0] if usable else None)
-    context = {"form": form, "ranking": ranking, "rows": rows, "levels": _LEVELS, "level": level}
+    context: dict[str, Any] = {
+        "form": form,
+        "ranking": ranking,
+        "rows": rows,
+        "levels": _LEVELS,
+        "level": level,
+    }
     context |= {"shown": shown, "details": shown and _details(shown), "best": usable[:1]}
+    context["most_cells"] = CELLS_FOR_METHODS
     return render(request, "batches/methods.html", heading(batch, actor) | context)
 
 

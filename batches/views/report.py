@@ -59,7 +59,7 @@ def report(request: HttpRequest, actor: Actor, screening_id: int) -> HttpRespons
         "choice": choice,
         "chosen_count": len(used),
         "rows": [(each, each.index in used) for each in ranking[:_MOST_ROWS]],
-        "set_aside": screening.set_aside()[:_MOST_ROWS],
+        "set_aside": screening.set_aside_by_weight()[:_MOST_ROWS],
         "methods": method_rows(screening.summary["methods"]),
         "settings": _settings(screening),
         "query": f"array={array.pk}" if array else choice.query,

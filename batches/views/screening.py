@@ -86,7 +86,7 @@ def screening_page(request: HttpRequest, actor: Actor, screening_id: int) -> Htt
         "widest_percent": math.ceil(100 * widest),
         "reserved": sum(cell in held for cell in chosen) if held else 0,
         "rows": [(each, held.get(each.cell_id)) for each in listing.rows],
-        "set_aside": screening.set_aside()[:_MOST_SET_ASIDE],
+        "set_aside": screening.set_aside_by_weight()[:_MOST_SET_ASIDE],
         "arrays": arrays.filter(saved_at__isnull=False)[:_MOST_ARRAYS],
         "strings_form": StringsForm(initial={"length": max(min(choice.count // 2, 36), 1)}),
         "changed": not request.headers.get("HX-Request")

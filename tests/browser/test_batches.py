@@ -64,6 +64,6 @@ def test_from_a_zip_to_reserved_strings_and_a_report(page):
     expect(page.locator("#batches")).to_contain_text("<b>Wing</b>")
 
     page.goto(batch + "methods/")
+    page.get_by_label("The combinations of").uncheck()
     click(page, "Rank methods")
-    click(page, "Cancel")
-    expect(page.locator("main")).to_contain_text("Ranking methods: cancelled.")
+    expect(page.get_by_role("alert")).to_contain_text("Choose the methods")

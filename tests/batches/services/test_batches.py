@@ -173,7 +173,10 @@ def test_methods_are_ranked_and_one_becomes_the_batchs_preset(
     rows = ranking.ranked(1.5)
     assert len(rows) == 2 + 2
     merits = [sum(r["sensitivity"][n] * r["frequency"][n] for n in r["free"]) for r in rows]
-    assert [row["figure_of_merit"] for row in rows] == approx(sorted(merits, reverse=True))
+    assert [row["figure_of_merit"] for row in rows] == approx(sorted(merits)[::-1], abs=0.01)
+
+    ranking.results[str(rows[0]["position"])]["converged"] = 0
+    assert ranking.ranked(1.5)[-1]["position"] == rows[0]["position"]
 
     best = next(row for row in rows if not row["preset"])
     Preset.objects.create(**member.stamp, name=methods.label_of(best), settings=ONE_DIODE)

@@ -75,6 +75,7 @@ def test_cells_are_ranked_once_and_others_set_aside(member, add_measurement, fin
     assert [each.cell.name for each in screening.ranking()] == [f"C{k}" for k in range(9)]
     reasons = {each.cell.name: each.row["reason"]["code"] for each in screening.set_aside()}
     assert reasons == {"C0": "repeat", "Hot": "other-temperature"}
+    assert screening.set_aside_by_weight().first().name == "Hot"
     moved = screened(batch, member, finish_jobs, translate={"alpha": 0.0, "beta": -1e-6})
     assert moved.ranking().get(name="Hot").row["translated"]
 

@@ -17,6 +17,7 @@ from batches.spread import rank_correlation
 from fitting.example.lab import example_lab
 from fitting.models import Cell, Measurement
 from fitting.services.cells import edit_cell
+from fitting.services.presets import save_preset
 from tests.support.curves import cell_a
 from tests.support.stored_batches import OFFSETS, fitted_batch, saved_array, screened, store_cells
 
@@ -116,6 +117,23 @@ def test_two_batches_side_by_side(browser, batch, member, outsider, finish_jobs)
     assert float(row["change"].removesuffix(" %")) == approx(50, abs=1)
     assert [box["median"][0] for box in plot(page, "box-plot")["data"][::2]] == approx([2, 3], 0.01)
     assert browser.get(f"{url}?with={fitted_batch(outsider, finish_jobs).pk}").status_code == 404
+
+
+def test_one_click_adopts_the_best_method(browser, batch, member, finish_jobs):
+    preset = save_preset("Two", {"model": "two-diode"}, shared=True, by=member)
+    url = batch.get_absolute_url() + "methods/"
+    browser.post(url, {"presets": [preset.pk]})
+    finish_jobs()
+    page = browser.get(url + "?m=2").text
+    assert "Sensitivity and cell frequency" in page
+    assert len(exported(browser.get(url + "?export=csv"))) == 1 + 2
+    best = re.search(r'value="(\d+)">Adopt the best', page)[1]
+    browser.post(re.search(r'id="adopt" action="(.*?)"', page)[1], {"method": best})
+    finish_jobs()
+    assert {entry.fit.model for entry in batch.entries.all()} == {"two-diode"}
+    report = screened(Batch.objects.get(), member, finish_jobs).get_absolute_url() + "report/"
+    assert "two-diode with 6 parameters" in browser.get(report).text
+    assert browser.get(report + "?format=pdf").content.startswith(b"%PDF")
 
 
 def test_the_choice_follows_the_address(browser, batch, member, finish_jobs):
