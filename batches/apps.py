@@ -5,7 +5,12 @@ class BatchesConfig(AppConfig):
     name = "batches"
 
     def ready(self) -> None:
+        from batches.core import representative_cell
         from batches.example import add_batches
         from fitting.example.lab import ADDITIONS
+        from fitting.tasks import PROCEDURES, outcome
 
         ADDITIONS.append(add_batches)
+        PROCEDURES["representative"] = lambda curves, options: outcome(
+            representative_cell(curves[0], **options).result
+        )

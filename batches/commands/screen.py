@@ -11,14 +11,15 @@ from pathlib import Path
 from typing import Any
 
 from batches.commands import printing
-from batches.core import choose, rank_methods, screen
+from batches.core import choose, rank_methods, representative_cell, screen
 from batches.core.deviation import CRITERIA
 from batches.core.doubts import some
 from batches.core.population import check_options
 from batches.core.record import Record
 from fitting.commands import fit_options, reading
-from fitting.commands.printing import show
+from fitting.commands.printing import describe, show
 from fitting.core import Curve, InputError, conditions
+from fitting.core.handover import strict
 from fitting.core.messages import Notice
 from fitting.core.warmup import compile_kernels
 
@@ -66,6 +67,12 @@ def _parser() -> argparse.ArgumentParser:
     add("--criterion", choices=CRITERIA, default="area", help="default: area")
     add("--from-mean", action="store_true", help="fit each cell again, from the mean cell")
     add("--methods", action="store_true", help="also rank fitting methods; this takes a while")
+    add(
+        "--representative",
+        type=int,
+        metavar="N",
+        help="instead of a ranking, each curve's mean cell over N fits from random starts",
+    )
     add("--json", action="store_true", help="print the whole screening as JSON")
     add(
         "--report",
@@ -97,6 +104,8 @@ def main(argv: list[str]) -> int:
     compile_kernels()
     try:
         files, curves, unread = _read(args)
+        if args.representative is not None:
+            return int(not _represent(args, files, curves) or bool(unread))
         record = _screened(args, curves)
         record["warnings"] += [notice.to_record() for notice in unread]
         _add_for_readers(record, files)
@@ -128,6 +137,24 @@ def _read(args: argparse.Namespace) -> tuple[list[str], list[Curve], list[Notice
         "unread", "Files not read ({count}): {names}", count=len(unread), names=some(unread)
     )
     return files, curves, [notice] if unread else []
+
+
+def _represent(args: argparse.Namespace, files: list[str], curves: list[Curve]) -> bool:
+    """Print each curve's representative cell. False if a curve has none."""
+    found, options = [], fit_options.given(args)
+    for file, curve in zip(files, curves, strict=True):
+        try:
+            found.append((file, representative_cell(curve, count=args.representative, **options)))
+        except InputError as error:
+            print(f"{file}: {error}", file=sys.stderr)
+    if args.json:
+        records = [
+            {"file": file, **each.result.as_dict(), "spread": each.spread} for file, each in found
+        ]
+        print(json.dumps(strict(records), indent=1, allow_nan=False))
+    else:
+        show(describe(file, each.result, "", {}) for file, each in found)
+    return len(found) == len(curves)
 
 
 def _screened(args: argparse.Namespace, curves: list[Curve]) -> dict[str, Any]:

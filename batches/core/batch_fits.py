@@ -16,6 +16,7 @@ from batches.core.progress import Progress, fit_in_chunks, stage
 from fitting.core import Curve, FitResult, InputError, conditions, fit
 from fitting.core.constraints import bounds_of
 from fitting.core.fitter import _as_curves
+from fitting.core.messages import Notice
 from fitting.core.options import FitOptions
 from fitting.core.parameters import PARAMETERS
 
@@ -74,6 +75,7 @@ class Representative:
     mean_cell: FitResult
     fits: list[FitResult]  # one from each start
     spread: dict[str, float]  # each free parameter's SD about the mean cell's value
+    result: FitResult  # the mean cell's parameters, with their RMSE and errors on the measurement
 
 
 def representative_cell(
@@ -106,7 +108,25 @@ def representative_cell(
         name: spread_about(mean.parameters[name], [each.parameters[name] for each in good])
         for name in mean.free
     }
-    return Representative(mean, fits, spread)
+    values = {name: mean.parameters[name] for name in mean.free}
+    options.update(start=values, optimizer="lm", points=None, max_iterations=0)
+    result = fit(curve, **options)
+    shares = {
+        name: spread[name] / value for name, value in values.items() if 0.0 < value < math.inf
+    }
+    widest = max(shares, key=shares.__getitem__, default="iph")
+    result.warnings.insert(
+        0,
+        Notice(
+            "representative",
+            "This is the mean cell of {count} fits from random starts. They differ most in {name}, "
+            "by {percent} %.",
+            count=len(good),
+            name=widest,
+            percent=f"{100 * min(shares.get(widest, 0.0), 1e9):.2g}",
+        ),
+    )
+    return Representative(mean, fits, spread, result)
 
 
 def _random_factor(name: str, random: np.random.Generator) -> float:

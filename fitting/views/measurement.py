@@ -68,6 +68,10 @@ def start_fit(request: HttpRequest, actor: Actor, measurement_id: int) -> HttpRe
                 bench.fields.errors[GENERAL] = _("The five steps need a light and a dark curve.")
         else:
             options = bench.settings.options()
+            if bench.fields.flag("representative"):
+                procedure = "representative"
+                if len(inputs) > 1 or measurement.kind != "light":
+                    raise InputError("A representative cell needs a light curve.")
         if bench.fields.flag("needs_time") and bench.settings.unscaled:
             # Without it, slow hysteresis can pass for stored charge.
             bench.fields.errors.setdefault("sweep_time", _("This needs the sweep time."))

@@ -181,6 +181,13 @@ def test_a_value_typed_before_the_scripts_have_loaded_counts(bench):
     expect(bench.locator(RMSE)).not_to_have_text(fitted)
 
 
+def test_the_representative_cell_is_stored_as_a_fit(bench):
+    bench.get_by_text("Representative cell", exact=True).click()
+    button(bench, "Find the representative cell").click()
+    expect(bench.locator("main")).to_contain_text("fits from random starts")
+    expect(bench.locator("#figures")).to_contain_text("623.7 mV")
+
+
 def test_exports_and_the_way_to_the_simulator(bench):
     assert download(bench, "Plot as PNG").startswith(b"\x89PNG")
     assert b"Measured" in download(bench, "Plot as SVG")

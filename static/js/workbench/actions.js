@@ -46,6 +46,7 @@ export function wayBack({ state }) {
 
 export const actions = {
   fit: (bench, { dataset: { recipe } }) => fit(bench, recipe ? { recipe } : {}),
+  representative: (bench) => fit(bench, { representative: "1" }),
   fitSweeps(bench) {
     const { parameters, way_back } = bench.state.page;
     const fresh = blank(parameters.flatMap((name) => [name, `fit.${name}`]));
