@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from fitting.core.circuits import ABSENT, DEPENDANTS, IDLE, SLOTS, to_kernel
+from fitting.core.conditions import ONE_SUN
 from fitting.core.curve import Curve
 from fitting.core.kernels.layout import IPH, MOST_VARIABLES, PARAMETER_COUNT, Floats
 from fitting.core.messages import InputError
@@ -49,8 +50,13 @@ def photocurrent_slots(curves: Sequence[Curve]) -> list[int]:
     return [slots[_level(curve)] if curve.kind == "light" else -1 for curve in curves]
 
 
+def leading_curve(curves: Sequence[Curve]) -> int:
+    """The curve that stands for a whole fit: the first light one, if there is any."""
+    return next((k for k, curve in enumerate(curves) if curve.kind == "light"), 0)
+
+
 def _level(curve: Curve) -> float:
-    return curve.irradiance_w_m2 or 1000.0
+    return curve.irradiance_w_m2 or ONE_SUN
 
 
 def fixed_values(options: FitOptions, situation: Situation) -> dict[str, float]:

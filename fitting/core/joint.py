@@ -51,9 +51,9 @@ def prepare(curves: Sequence[Curve], options: FitOptions) -> tuple[Problem, Floa
             for index in members:
                 weights[index] /= math.sqrt(np.mean(costs))
     problem = Problem(curves, options, weights)
-    starts = [
-        np.where(np.isnan(typed := problem.given[layout.START]), x, typed) for x in starts
-    ] + (starts if options.start else [])
+    typed = problem.given[layout.START]
+    with_typed = [np.where(np.isnan(typed), x, typed) for x in starts]
+    starts = with_typed + starts if options.start else with_typed
     return problem, np.array(sorted(starts, key=problem.cost)[: 2 * layout.MOST_STARTS])
 
 

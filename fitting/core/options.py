@@ -14,7 +14,6 @@ from fitting.core.optimizers import OPTIMIZERS
 from fitting.core.parameters import PARAMETERS
 
 Range = tuple[float | None, float | None]
-OPEN = (-math.inf, math.inf)
 MODELS = (*CIRCUITS, "auto")
 CAPACITANCES = (*CHARGE_LAWS, "auto")
 MOST_ITERATIONS = 1_000_000
@@ -167,11 +166,6 @@ def _or_infinity(limit: float | None) -> float:
     return math.inf if limit is None else limit
 
 
-def limits_of(pair: Range | None) -> tuple[float, float]:
-    lower, upper = pair or (None, None)
-    return -math.inf if lower is None else lower, _or_infinity(upper)
-
-
 def _pair(name: str, pair: object) -> Range:
     try:
         if isinstance(pair, str):
@@ -181,8 +175,7 @@ def _pair(name: str, pair: object) -> Range:
         raise InputError(
             "The limits of {name} must be two numbers, the lower one first.", name=name
         ) from None
-    least, most = limits_of((lower, upper))
-    if not least <= most:
+    if not (-math.inf if lower is None else lower) <= _or_infinity(upper):
         raise InputError(
             "The limits of {name} must be two numbers, the lower one first.", name=name
         )

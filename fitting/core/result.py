@@ -13,7 +13,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from fitting.core import selection
 from fitting.core.circuits import CIRCUITS
-from fitting.core.constraints import Situation, bounds_of, fixed_values, photocurrent_slots
+from fitting.core.constraints import (
+    Situation,
+    bounds_of,
+    fixed_values,
+    leading_curve,
+    photocurrent_slots,
+)
 from fitting.core.curve import Curve
 from fitting.core.figures import Figures
 from fitting.core.kernels import layout, search
@@ -216,8 +222,7 @@ class FitResult:
 
     @property
     def _leading(self) -> int:
-        """The curve that stands for the whole fit: the first light one, if there is any."""
-        return next((k for k, curve in enumerate(self.curves) if curve.kind == "light"), 0)
+        return leading_curve(self.curves)
 
     @cached_property
     def figures(self) -> Figures:

@@ -89,11 +89,10 @@ def _best_on_grid(problem: Problem, x: Floats, law: int, rs: Floats, shapes: Flo
     fall = np.sum(values * (2.0 * right - normal @ values), axis=(-1, -2))
     costs = np.nan_to_num(np.sum(target**2, axis=(-1, -2)) - fall, nan=math.inf)
     # These costs rank the shapes, but not the resistances, on which their weights depend.
-    candidates = []
+    candidates, typed = [], problem.given[layout.START]
     for row in range(len(rs)):
         subset, column = np.unravel_index(np.argmin(costs[:, row]), costs[:, row].shape)
         x[[IPH, I01, I02, GP, law]] = values[subset, row, column, :, 0] * kept[subset, row, column]
         x[RS], x[law + 1] = rs[row, 0, 0], shapes[column]
-        typed = problem.given[layout.START]
         candidates.append(np.where(np.isnan(typed), x, typed)[: layout.PARAMETER_COUNT])
     return min((problem.completed(start, IPH) for start in candidates), key=problem.cost)

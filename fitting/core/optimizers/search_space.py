@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from fitting.core.circuits import SLOTS
+from fitting.core.constraints import leading_curve
 from fitting.core.kernels import evolution, layout, survey
 from fitting.core.kernels.layout import Floats
 from fitting.core.problem import Problem
@@ -24,7 +25,7 @@ class SearchSpace:
         problem.cost(self.start)
         data = problem.work[layout.FACTOR] * problem.work[layout.MEASURED]
         self.exact = 1e-26 * float(data @ data)  # a cost that is only rounding
-        leading = next((k for k, c in enumerate(problem.curves) if c.kind == "light"), 0)
+        leading = leading_curve(problem.curves)
         curve, span = problem.curves[leading], problem.spans[leading]
         voltage, current = problem.work[:2, span]
         self.lit = curve.kind == "light"
