@@ -9,7 +9,8 @@ from ivportal.startup import prepare_data_folder
 
 os.environ["IVPORTAL_DATA_DIR"] = tempfile.mkdtemp(prefix="ivportal-tests-")
 os.environ["IVPORTAL_TIME_ZONE"] = "Europe/Berlin"
-os.environ.pop("CELERY_BROKER_URL", None)
+for _setting in ("DATABASE_URL", "CELERY_BROKER_URL", "IVPORTAL_URL", "IVPORTAL_DEBUG"):
+    os.environ.pop(_setting, None)  # never those of a real lab
 atexit.register(shutil.rmtree, os.environ["IVPORTAL_DATA_DIR"], ignore_errors=True)
 prepare_data_folder()
 

@@ -9,11 +9,14 @@ import threading
 
 
 class Server:
-    def __init__(self, folder):
+    def __init__(self, folder, *, database="", broker=""):
         self.folder, self.port = folder, 0
         self.log = folder.with_suffix(".log")
-        self.environment = os.environ | {"IVPORTAL_DATA_DIR": str(folder)}
-        self.environment.pop("DATABASE_URL", None)
+        self.environment = os.environ | {
+            "IVPORTAL_DATA_DIR": str(folder),
+            "DATABASE_URL": database,
+            "CELERY_BROKER_URL": broker,
+        }
 
     def start(self):
         """Returns once the portal answers. After a stop it takes the same port again."""
