@@ -14,6 +14,8 @@ COMMANDS = {
     "simulate": ("fitting.commands.simulate", "Print the curve of a circuit"),
     "serve": ("ivportal.commands.serve", "Start the portal"),
     "adduser": ("ivportal.commands.adduser", "Add a person to a lab, or reset their password"),
+    "backup": ("ivportal.commands.backup", "Write everything to one file, while the portal runs"),
+    "restore": ("ivportal.commands.restore", "Fill an empty database from a backup"),
 }
 
 

@@ -1,0 +1,1 @@
+"""A whole database as one file, and back. docs/backup.md describes the format."""
