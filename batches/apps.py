@@ -5,6 +5,7 @@ class BatchesConfig(AppConfig):
     name = "batches"
 
     def ready(self) -> None:
+        from batches import tasks  # noqa: F401  (a worker must know them)
         from batches.core import representative_cell
         from batches.example import add_batches
         from fitting.example.lab import ADDITIONS

@@ -12,13 +12,14 @@ from django.utils.translation import gettext_noop
 
 from batches import analysis, core
 from batches.inputs import Inputs, fingerprint
-from batches.models import Analysis, Array, Batch, MethodRanking, ScreenedCurve, Screening
+from batches.models import Analysis, Array, Batch, Entry, MethodRanking, ScreenedCurve, Screening
 from batches.reservations import holders
 from fitting.core import InputError
-from fitting.models.fits import to_options
+from fitting.models.fits import Fit, to_options
+from fitting.tasks import give_up
 from fitting.wording import failure_record
 from ivportal.jobs.models import Job
-from ivportal.jobs.services import advance, durable
+from ivportal.jobs.tasks import durable
 from ivportal.labs.access import lock_lab
 
 _SECONDS_BETWEEN_REPORTS = 0.25
@@ -42,7 +43,6 @@ def _step(record: Analysis) -> Iterator[analysis.Progress]:
             wanted = row.filter(job__status__in=Job.UNFINISHED)
             if not wanted.update(progress=done / max(total, 1)):
                 raise _Cancelled
-            _let_others_pass()
             last_report = time.monotonic()
 
     try:
@@ -54,14 +54,17 @@ def _step(record: Analysis) -> Iterator[analysis.Progress]:
     row.filter(progress__gt=0).update(progress=0.0)
 
 
-def _let_others_pass() -> None:
-    """A step may take minutes and this may be the only worker, so uploads and fits go between."""
-    waiting = Job.objects.filter(status=Job.Status.QUEUED).exclude(task__startswith=__name__)
-    if job_id := waiting.order_by("touched_at").values_list("pk", flat=True).first():
-        advance(job_id)
+def _give_up_fits(steps: list[Any], job: Job) -> None:
+    """Fail the fits that the present step has left half-made. Resuming makes them anew."""
+    if job.status == Job.Status.FAILED:
+        entries = Entry.objects.filter(batch=steps[0][0], own_fit__status=Fit.Status.RUNNING)
+        entries = entries.filter(own_fit__created_at__gte=job.created_at)
+        fit_ids = list(entries.values_list("own_fit", flat=True))
+        entries.update(own_fit=None)
+        give_up(fit_ids, job)
 
 
-@durable(gettext_noop("Fitting a batch"))
+@durable(gettext_noop("Fitting a batch"), abandon=_give_up_fits)
 def analyse_batch(steps: list[Any]) -> None:
     for batch_id, step in steps:
         batch = Batch.objects.get(pk=batch_id)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import logging
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -13,16 +14,18 @@ from django.db.models import F, OuterRef, Q, Subquery
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
-from fitting import core
+from fitting import core, recipe
 from fitting.core import Curve, FitResult, InputError
 from fitting.core.messages import Notice
 from fitting.models import Fit, FitInput, Measurement
 from fitting.wording import failure_record
-from fitting.workbench import recipe
 from ivportal import __version__
+from ivportal.jobs.attempts import TOO_LONG, WORKER_DIED
 from ivportal.jobs.models import Job
-from ivportal.jobs.services import durable
+from ivportal.jobs.tasks import durable
 from ivportal.labs.access import lock_lab
+
+logger = logging.getLogger(__name__)
 
 Outcome = dict[str, Any]  # the fields of a finished Fit
 # Nearly every precise real curve earns one of these. They stand beside the fit's parameters, but a
@@ -58,22 +61,40 @@ PROCEDURES: dict[str, Callable[[list[Curve], dict[str, Any]], Outcome]] = {
 }
 
 
-def _give_up(fit_ids: list[int], job: Job) -> None:
+def _fault(error: str) -> Notice:
+    return Notice("failed", "The fit could not be made: {reason}", reason=error)
+
+
+def give_up(fit_ids: list[int], job: Job) -> None:
     if job.status == Job.Status.CANCELLED:
         reason = Notice("cancelled", "The fit was cancelled.")
+    elif job.error in (WORKER_DIED, TOO_LONG):
+        reason = Notice("failed", job.error)
     else:
-        reason = Notice("failed", "The fit could not be made: {reason}", reason=job.error)
+        reason = _fault(job.error)
     failure = {"status": Fit.Status.FAILED, "warnings": [reason.to_record()]}
     for start in range(0, len(fit_ids), 500):
         fits = Fit.objects.filter(pk__in=fit_ids[start : start + 500])
         _store([(fit, failure) for fit in fits])
 
 
-@durable(gettext_noop("Fitting"), abandon=_give_up)
+@durable(gettext_noop("Fitting"), abandon=give_up, interruptible=True)
 def run_fits(fit_ids: list[int]) -> None:
     pending = Fit.objects.filter(pk__in=fit_ids, status__in=Fit.UNFINISHED)
     pending.update(status=Fit.Status.RUNNING)
-    _store(list(_outcomes(list(pending.prefetch_related("inputs__measurement")))))
+    _store(_outcomes_apart(list(pending.prefetch_related("inputs__measurement"))))
+
+
+def _outcomes_apart(fits: list[Fit]) -> list[tuple[Fit, Outcome]]:
+    """A fault of ours on one curve must not cost the other fits."""
+    try:
+        return list(_outcomes(fits))
+    except Exception as error:
+        if len(fits) > 1:
+            return [pair for fit in fits for pair in _outcomes_apart([fit])]
+        logger.exception("Fit %s could not be made", fits[0].pk)
+        reason = _fault(type(error).__name__)
+        return [(fits[0], {"status": Fit.Status.FAILED, "warnings": [reason.to_record()]})]
 
 
 def _outcomes(fits: list[Fit]) -> Iterator[tuple[Fit, Outcome]]:

@@ -13,6 +13,7 @@ COMMANDS = {
     "screen": ("batches.commands.screen", "Rank the cells of a batch, and deal them into strings"),
     "simulate": ("fitting.commands.simulate", "Print the curve of a circuit"),
     "serve": ("ivportal.commands.serve", "Start the portal"),
+    "worker": ("ivportal.commands.worker", "Do the jobs of a portal that has a broker"),
     "adduser": ("ivportal.commands.adduser", "Add a person to a lab, or reset their password"),
     "backup": ("ivportal.commands.backup", "Write everything to one file, while the portal runs"),
     "restore": ("ivportal.commands.restore", "Fill an empty database from a backup"),

@@ -1,19 +1,31 @@
 """Django's settings. All that an installation may change comes from the environment."""
 
-from typing import Any
+from datetime import timedelta
 
-import environ
-import tzlocal
+from django.http.request import split_domain_port
 
+from ivportal import environment
 from ivportal.folders import RESOURCES, data_folder
-
-env = environ.Env()
 
 DATA_DIR = data_folder()
 _key = DATA_DIR / "secret-key"
 SECRET_KEY = _key.read_text() if _key.exists() else ""
-DEBUG = env.bool("IVPORTAL_DEBUG", default=False)
+DEBUG = environment.debug()
+
+PUBLIC_URL = environment.public_url()
+PROXY = environment.proxy()
+_scheme, _, _host = PUBLIC_URL.partition("://")
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]"]
+if PUBLIC_URL:
+    ALLOWED_HOSTS.append(split_domain_port(_host)[0])
+    CSRF_TRUSTED_ORIGINS = [PUBLIC_URL]
+if _scheme == "https":
+    SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = True
+    SECURE_SSL_HOST = _host
+    SECURE_REDIRECT_EXEMPT = [r"^health/$"]  # it is asked on the machine itself, past the proxy
+    SECURE_HSTS_SECONDS = 365 * 24 * 3600
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = True
+SILENCED_SYSTEM_CHECKS = ["security.W021"]  # HSTS preloading is for the domain's owner to choose
 
 INSTALLED_APPS = [
     "django.contrib.auth",
@@ -23,6 +35,7 @@ INSTALLED_APPS = [
     "django.contrib.staticfiles",
     "django.forms",
     "django_htmx",
+    "axes",
     "ivportal.web",
     "ivportal.labs",
     "ivportal.jobs",
@@ -42,31 +55,33 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
+    "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "ivportal.urls"
 
-_database: dict[str, Any] = (
-    env.db_url("DATABASE_URL")
-    if env.str("DATABASE_URL", default="")
-    else {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / "ivportal.sqlite3"}
-)
-if _database["ENGINE"].endswith("sqlite3"):
-    # Writers queue up from the start of a transaction, so none fails half-way on a lock.
-    _database["OPTIONS"] = {
-        "init_command": "PRAGMA journal_mode=WAL",
-        "transaction_mode": "IMMEDIATE",
-        "timeout": 60,
-    }
-DATABASES = {"default": _database | {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}}
+DATABASES = {
+    "default": environment.database(DATA_DIR) | {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
+}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
-CELERY_BROKER_URL = env.str("CELERY_BROKER_URL", default="") or "memory://localhost"
+EMBEDDED_WORKER = not environment.broker_url()
+CELERY_BROKER_URL = environment.broker_url() or "memory://localhost"
+JOB_TIME_LIMIT = environment.job_time_limit()
 
 AUTH_USER_MODEL = "labs.User"
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator"},
     {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
 ]
+AUTHENTICATION_BACKENDS = ["ivportal.labs.sign_in.LimitedPasswords"]
+# By name and address together, so that nobody can lock a colleague out from elsewhere.
+AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_FAILURE_LIMIT = 10
+AXES_COOLOFF_TIME = timedelta(minutes=15)
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
+AXES_RESET_ON_SUCCESS = AXES_DISABLE_ACCESS_LOG = True
+AXES_LOCKOUT_TEMPLATE = "labs/locked_out.html"
+AXES_SENSITIVE_PARAMETERS: list[str] = []  # the log names who failed to sign in, and from where
 LOGIN_URL = LOGOUT_REDIRECT_URL = "sign-in"
 LOGIN_REDIRECT_URL = "start"
 CSRF_FAILURE_VIEW = "ivportal.web.views.stale_form"
@@ -114,7 +129,7 @@ LANGUAGES = [("en", "English"), ("de", "Deutsch")]
 LOCALE_PATHS = [DATA_DIR / "locale"]
 FORMAT_MODULE_PATH = "ivportal.web.formats"
 # Instruments write local times with no zone.
-TIME_ZONE = env.str("IVPORTAL_TIME_ZONE", default="") or tzlocal.get_localzone_name() or "UTC"
+TIME_ZONE = environment.time_zone()
 
 LOGGING = {
     "version": 1,
@@ -124,6 +139,7 @@ LOGGING = {
     "root": {"handlers": ["console"], "level": "WARNING"},
     "loggers": {
         "django": {"handlers": [], "level": "ERROR"},
+        "ivportal": {"level": "INFO"},
         "waitress.queue": {"level": "ERROR"},
     },
 }

@@ -5,26 +5,31 @@ from __future__ import annotations
 import io
 import os
 import secrets
+import sqlite3
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from babel.messages import Catalog, mofile, pofile
 
 from ivportal.folders import RESOURCES, data_folder
 
+_MIGRATION_LOCK = int.from_bytes(b"ivportal")  # any number that is ours
+
 
 def prepare_data_folder() -> None:
     folder = data_folder()
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        key = folder / "secret-key"
-        if not key.exists() or not key.stat().st_size:
-            _write(key, secrets.token_urlsafe(50).encode())
+        with _folder_lock():
+            key = folder / "secret-key"
+            if not key.exists() or not key.stat().st_size:
+                _write(key, secrets.token_urlsafe(50).encode())
         for language in (RESOURCES / "locale").iterdir():
             compiled = folder / "locale" / language.name / "LC_MESSAGES" / "django.mo"
             _write(compiled, _compile_catalogues(language))
-    except OSError as error:
+    except (OSError, sqlite3.Error) as error:
         sys.exit(f"Cannot use the data folder {folder}: {error}. Set IVPORTAL_DATA_DIR to another.")
 
 
@@ -40,12 +45,47 @@ def open_database() -> None:
     """Start Django, and make or migrate the database."""
     start_django()
     from django.core.management import call_command
-    from django.db import DatabaseError
+    from django.db import DatabaseError, connection
 
     try:
-        call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
+        with _folder_lock() if connection.vendor == "sqlite" else _database_lock():
+            _refuse_a_later_version()
+            call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
     except DatabaseError as error:
         sys.exit(f"Cannot open the database: {error}")
+
+
+def _refuse_a_later_version() -> None:
+    from django.db import connection
+    from django.db.migrations.loader import MigrationLoader
+
+    loader = MigrationLoader(connection)
+    if unknown := sorted(set(loader.applied_migrations) - set(loader.disk_migrations)):
+        sys.exit(
+            "The database is from another version of IV Portal: this one does not know its "
+            f"migration {'.'.join(unknown[-1])}. Upgrade this installation."
+        )
+
+
+@contextmanager
+def _folder_lock() -> Iterator[None]:
+    """One process at a time. SQLite's locks work on every system, and die with their holder."""
+    with closing(sqlite3.connect(data_folder() / "lock", timeout=3600)) as lock:
+        lock.execute("BEGIN EXCLUSIVE")
+        yield
+
+
+@contextmanager
+def _database_lock() -> Iterator[None]:
+    """One process at a time, on whichever machine."""
+    from django.db import connection
+
+    try:
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT pg_advisory_lock(%s)", [_MIGRATION_LOCK])
+        yield
+    finally:
+        connection.close()  # which lets go of the lock
 
 
 def _compile_catalogues(language: Path) -> bytes:
@@ -64,7 +104,7 @@ def _compile_catalogues(language: Path) -> bytes:
 def _write(path: Path, content: bytes) -> None:
     """Write all or nothing, since another process may be reading."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_suffix(f".{os.getpid()}")
+    draft = path.with_suffix(f".{secrets.token_hex(8)}")
     draft.touch(mode=0o600)
     draft.write_bytes(content)
     with suppress(PermissionError):  # Windows, while a running portal has the file open

@@ -1,5 +1,6 @@
 from django.urls import include, path
 
+from ivportal.web.health import health
 from ivportal.web.views import PLOTLY_VERSION, plotly_script
 
 urlpatterns = [
@@ -7,5 +8,6 @@ urlpatterns = [
     path("labs/<int:lab_id>/", include("ivportal.jobs.urls")),
     path("", include("fitting.urls")),
     path("labs/<int:lab_id>/batches/", include("batches.urls")),
+    path("health/", health, name="health"),
     path(f"plotly-{PLOTLY_VERSION}.min.js", plotly_script, name="plotly"),
 ]

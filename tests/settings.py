@@ -7,10 +7,11 @@ import tempfile
 
 from ivportal.startup import prepare_data_folder
 
+# Never those of a real lab.
+for _name in ("DATABASE_URL", "CELERY_BROKER_URL", "IVPORTAL_URL", "IVPORTAL_PROXY"):
+    os.environ.pop(_name, None)
 os.environ["IVPORTAL_DATA_DIR"] = tempfile.mkdtemp(prefix="ivportal-tests-")
 os.environ["IVPORTAL_TIME_ZONE"] = "Europe/Berlin"
-for _setting in ("DATABASE_URL", "CELERY_BROKER_URL", "IVPORTAL_URL", "IVPORTAL_DEBUG"):
-    os.environ.pop(_setting, None)  # never those of a real lab
 atexit.register(shutil.rmtree, os.environ["IVPORTAL_DATA_DIR"], ignore_errors=True)
 prepare_data_folder()
 

@@ -18,7 +18,7 @@ from ivportal.labs.services.links import invitation_link
 from tests.support.stored_batches import saved_array
 
 # Outside any lab.
-PUBLIC = {"sign-in", "sign-out", "link", "plotly"}
+PUBLIC = {"health", "sign-in", "sign-out", "link", "plotly"}
 PERSONAL = {"start", "account", "new-lab", "example-lab"}
 
 # Forms that a viewer may not even open.

@@ -24,6 +24,7 @@ from fitting.services.fits import default_options
 from fitting.services.sweeps import for_one_sweep
 from ivportal.jobs import services as jobs
 from ivportal.jobs.models import Job
+from ivportal.jobs.tasks import Task
 from ivportal.labs import changes
 from ivportal.labs.access import Actor, lock_lab
 from ivportal.labs.models import Role
@@ -140,7 +141,7 @@ def set_removed(batch: Batch, measurement: Measurement, removed: bool, *, by: Ac
         line.save()
 
 
-def start_job(record: Analysis, task: jobs.Task, steps: Sequence[Any], by: Actor) -> None:
+def start_job(record: Analysis, task: Task, steps: Sequence[Any], by: Actor) -> None:
     """Hand the record to a new job. One that is still working on it is cancelled."""
     Job.objects.filter(pk=record.job_id or 0, status__in=Job.UNFINISHED).update(
         status=Job.Status.CANCELLED

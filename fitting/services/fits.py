@@ -60,11 +60,12 @@ def request_fits(requests: Sequence[FitRequest], *, by: Actor) -> list[Fit]:
     if not requests:
         return []
     fits = unfinished_fits(requests, by=by)
-    quick = all(request.options.get("optimizer", "lm") == "lm" for request in requests)
-    chunk = _CHUNK_OF_QUICK_FITS if quick else _CHUNK_OF_SLOW_FITS
+    local = all(request.options.get("optimizer", "lm") == "lm" for request in requests)
+    chunk = _CHUNK_OF_QUICK_FITS if local else _CHUNK_OF_SLOW_FITS
     if any(request.options.get("model") == "transient" for request in requests):
         chunk = min(chunk, _CHUNK_OF_PAIRS)
-    jobs.submit(run_fits, [fit.pk for fit in fits], by=by, chunk=chunk)
+    quick = chunk == _CHUNK_OF_QUICK_FITS and all(each.procedure == "fit" for each in requests)
+    jobs.submit(run_fits, [fit.pk for fit in fits], by=by, chunk=chunk, quick=quick)
     return fits
 
 

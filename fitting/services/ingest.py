@@ -20,6 +20,7 @@ from fitting.models import Measurement, SourceFile, Upload, UploadedFile
 from fitting.services.measurements import Arrival, Stored, store_curves
 from fitting.wording import failure_record
 from ivportal.jobs import services as jobs
+from ivportal.jobs.tasks import durable
 from ivportal.labs.access import Actor
 from ivportal.labs.models import Role
 
@@ -86,7 +87,7 @@ def finish_upload(upload: Upload, *, by: Actor) -> None:
             upload.save(update_fields=["job"])
 
 
-@jobs.durable(gettext_noop("Reading files"))
+@durable(gettext_noop("Reading files"))
 def read_files(file_ids: list[int]) -> None:
     waiting = UploadedFile.objects.filter(pk__in=file_ids, status=Status.WAITING)
     files = list(waiting.select_related("upload__lab", "upload__author").order_by("pk"))

@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST, require_safe
 from django_htmx.http import HttpResponseClientRedirect
 
+from fitting import recipe
 from fitting.core import InputError
 from fitting.forms.workbench import ConditionsForm
 from fitting.models import Fit, Measurement
@@ -19,7 +20,6 @@ from fitting.services import fits
 from fitting.services.measurements import conditions_of, correct_measurement
 from fitting.services.sweeps import TRANSIENT, sweep_time_given
 from fitting.views.editing import engine_errors
-from fitting.workbench import recipe
 from fitting.workbench.fields import GENERAL
 from fitting.workbench.handover import handed_over
 from fitting.workbench.page import Page, fit_urls, may_accept

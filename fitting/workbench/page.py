@@ -12,11 +12,12 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from fitting import recipe
 from fitting.core.objectives import OBJECTIVES
 from fitting.core.optimizers import OPTIMIZERS
 from fitting.figures import FIGURES
 from fitting.models import Fit, Measurement, Preset
-from fitting.workbench import controls, partners, recipe, report, sweeps
+from fitting.workbench import controls, partners, report, sweeps
 from fitting.workbench.fields import Fields
 from fitting.workbench.lines import measured_line
 from fitting.workbench.preview import bench_of, error_text

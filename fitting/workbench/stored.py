@@ -9,11 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from fitting import core
+from fitting import core, recipe
 from fitting.core import Curve, InputError
 from fitting.core.parameters import PARAMETERS
 from fitting.models import Fit, Measurement
-from fitting.workbench import recipe
 from fitting.workbench.lines import USUAL_POINTS, levels, packed
 from fitting.workbench.settings import AMPLITUDES, fields_of, judging_part, usual_values
 from fitting.workbench.units import Units

@@ -17,7 +17,8 @@ from ivportal.backups.archive import BackupError, Line
 from ivportal.backups.schema import tables_after
 
 # A session lets its holder in, and is of no use without the secret key of its installation.
-_LEFT_OUT = {"django_session"}
+# Heartbeats would tell of workers that the restored portal does not have.
+_LEFT_OUT = {"django_session", "jobs_heartbeat"}
 
 
 def back_up(path: Path) -> Counter[str]:

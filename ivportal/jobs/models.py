@@ -26,18 +26,34 @@ class Job(LabRecord):
     total = models.PositiveIntegerField()
     done = models.PositiveIntegerField(default=0)
     chunk = models.PositiveIntegerField()
+    quick = models.BooleanField(default=False)  # it may share a chunk with others like it
     attempts = models.PositiveIntegerField(default=0)  # at the present chunk
     error = models.TextField(blank=True)
-    worker = models.CharField(max_length=32, blank=True)
+    claim = models.CharField(max_length=32, blank=True)  # names the latest attempt
     touched_at = models.DateTimeField(default=timezone.now)
     items = models.JSONField()
 
     class Meta:
-        indexes = [models.Index(fields=["status", "lab"])]
+        indexes = [models.Index(fields=["status", "touched_at"])]
 
     def __str__(self) -> str:
         return gettext(self.title)
 
     @property
+    def reason(self) -> str:
+        """Why it failed, in the reader's language if the words are ours."""
+        return gettext(self.error)
+
+    @property
     def unfinished(self) -> bool:
         return self.status in self.UNFINISHED
+
+
+class Heartbeat(models.Model):
+    """When a worker last showed that it is alive."""
+
+    worker = models.CharField(max_length=32, primary_key=True)
+    at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return self.worker

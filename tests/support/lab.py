@@ -62,13 +62,13 @@ def client_of(db):
 
 @pytest.fixture
 def finish_jobs(db):
-    """Runs the queued jobs' Celery tasks here, since a test's transaction is never committed."""
-    from ivportal.celery import app
+    """Does the queued jobs here, since a test's transaction is never committed."""
     from ivportal.jobs.models import Job
+    from ivportal.jobs.services import advance
 
     def finish():
         while job := Job.objects.filter(status="queued").order_by("touched_at").first():
-            app.tasks[job.task].run(job.pk)
+            advance(job.pk)
 
     return finish
 

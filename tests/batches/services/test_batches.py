@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import pytest
 from django.core.exceptions import ValidationError
 from pytest import approx
@@ -7,7 +9,6 @@ from batches.core import Method
 from batches.models import Batch
 from batches.services import batches, methods
 from batches.services.batches import FitSettings
-from batches.services.screenings import request_screening
 from fitting.models import Fit, Measurement, Preset
 from fitting.services.fits import accept_fit, request_fit, set_fit_archived
 from fitting.services.measurements import (
@@ -155,12 +156,20 @@ def test_a_step_stops_at_its_next_report_once_it_is_cancelled(batch, member, mon
     assert ranking.results == {} and ranking.failure is None
 
 
-def test_a_persons_fit_does_not_wait_for_the_end_of_a_step(batch, member, monkeypatch):
-    monkeypatch.setattr(tasks, "_SECONDS_BETWEEN_REPORTS", -1.0)
-    screening = request_screening(batch, by=member)
-    fit = request_fit([entry_of(batch, "C0").measurement], {}, by=member)
-    jobs.advance(screening.job_id)
-    assert Fit.objects.get(pk=fit.pk).status == "done"
+def test_the_fits_of_a_batch_that_fails_show_as_failed_and_are_made_on_resuming(
+    batch, member, finish_jobs, monkeypatch
+):
+    def time_out(fit_ids):
+        Fit.objects.filter(pk__in=fit_ids).update(status="running")
+        raise TimeoutError("no end")
+
+    with monkeypatch.context() as patch:
+        patch.setattr("batches.analysis.run_fits", SimpleNamespace(work=time_out))
+        batches.fit_batch(batch, by=member, light=batches.FitSettings({"model": "one-diode"}))
+        assert finished(batch, finish_jobs).job.status == "failed"
+    assert {fit.status for fit in Fit.objects.filter(settings__model="one-diode")} == {"failed"}
+    batches.resume(batch, by=member)
+    assert entry_of(finished(batch, finish_jobs), "C0").own_fit.model == "one-diode"
 
 
 def test_methods_are_ranked_and_one_becomes_the_batchs_preset(

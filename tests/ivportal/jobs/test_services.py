@@ -4,12 +4,14 @@ import pytest
 from django.utils import timezone
 
 from ivportal.jobs import services
+from ivportal.jobs.attempts import MAX_ATTEMPTS, Attempt, recover
 from ivportal.jobs.models import Job
+from ivportal.jobs.tasks import durable
 
 worked, abandoned = [], []
 
 
-@services.durable("Counting", abandon=lambda items, job: abandoned.extend(items))
+@durable("Counting", abandon=lambda items, job: abandoned.extend(items))
 def count(items):
     if "poison" in items:
         raise ValueError("bad item")
@@ -59,15 +61,50 @@ def test_cancelling_keeps_what_is_done_and_gives_up_the_rest(member, finish_jobs
 
 def test_the_job_of_a_silent_worker_is_taken_up_where_it_stopped(member, finish_jobs):
     lost, busy = (services.submit(count, items, by=member, chunk=1) for items in ([1, 2], [9]))
-    Job.objects.update(status="running", worker="another", attempts=1)
+    Job.objects.update(status="running", claim="another", attempts=1)
     Job.objects.filter(pk=lost.pk).update(done=1, touched_at=timezone.now() - timedelta(minutes=1))
-    services.recover()
+    recover(timedelta(seconds=30))
     finish_jobs()
     assert (worked, fresh(lost).status, fresh(busy).status) == ([2], "done", "running")
 
 
 def test_a_job_that_kills_its_worker_each_time_ends_as_failed(member):
     job = services.submit(count, [1], by=member)
-    Job.objects.update(status="running", attempts=services.MAX_ATTEMPTS)
-    services.recover(silence=timedelta(0))
+    Job.objects.update(status="running", attempts=MAX_ATTEMPTS)
+    recover(timedelta(seconds=-1))
     assert (fresh(job).status, abandoned) == ("failed", [1])
+
+
+def test_quick_jobs_of_one_lab_share_a_chunk(member, outsider):
+    def quick(items, by=member):
+        return services.submit(count, items, by=by, chunk=4, quick=True)
+
+    shared = [quick([1]), quick([2, 3])]
+    left = [quick(["theirs"], outsider), services.submit(count, ["slow"], by=member, chunk=4)]
+    shared.append(quick([4]))
+    left.append(quick([5]))
+    Attempt.claim(Job.objects.all()).run()
+    assert worked == [1, 2, 3, 4]
+    assert [(fresh(job).status, fresh(job).done) for job in shared] == [
+        ("done", job.total) for job in shared
+    ]
+    assert {fresh(job).status for job in left} == {"queued"}
+
+
+def test_a_bad_quick_job_does_not_take_the_others_with_it(member, finish_jobs):
+    jobs = [services.submit(count, [item], by=member, quick=True) for item in (1, "poison", 3)]
+    Attempt.claim(Job.objects.all()).run()
+    finish_jobs()
+    assert [fresh(job).status for job in jobs] == ["done", "failed", "done"]
+    assert (worked, abandoned) == ([1, 3], ["poison"])
+
+
+def test_a_worker_that_was_taken_for_dead_cannot_move_the_job_on(member):
+    job = services.submit(count, [1, 2, 3], by=member, chunk=1)
+    late = Attempt.claim(Job.objects.all())
+    recover(timedelta(seconds=-1))
+    second = Attempt.claim(Job.objects.all())
+    late.run()
+    assert (fresh(job).status, fresh(job).done) == ("running", 0)
+    second.run()
+    assert (fresh(job).status, fresh(job).done) == ("queued", 1)

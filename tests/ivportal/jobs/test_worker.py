@@ -15,7 +15,7 @@ from fitting.example.lab import example_lab
 from ivportal.jobs.models import Job
 from ivportal.labs.models import User
 example_lab(User.objects.create_user("someone"))
-Job.objects.filter(pk=1).update(status="running", worker="dead", attempts=1)
+Job.objects.filter(pk=1).update(status="running", claim="dead", attempts=1)
 """
 
 OUTLAST_THE_SILENCE = """
@@ -23,13 +23,13 @@ import time
 from datetime import timedelta
 from ivportal.startup import open_database
 open_database()
-from ivportal.jobs import services, worker
+from ivportal.jobs import services, tasks, worker
 from ivportal.labs.access import Actor
 from ivportal.labs.services.members import enrol
-worker.WATCH_SECONDS, services.SILENCE = 0.05, timedelta(seconds=1)
+worker.BEAT_SECONDS, worker.SILENCE = 0.05, timedelta(seconds=1)
 runs = []
-slow = services.durable("Slow")(lambda items: (runs.append(items), time.sleep(2)))
-with worker.embedded_worker():
+slow = tasks.durable("Slow")(lambda items: (runs.append(items), time.sleep(2)))
+with worker.working():
     job = services.submit(slow, [1], by=Actor.of(enrol("someone", "PV", None)))
     while job.unfinished:
         time.sleep(0.1)
