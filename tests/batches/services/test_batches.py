@@ -165,11 +165,11 @@ def test_the_fits_of_a_batch_that_fails_show_as_failed_and_are_made_on_resuming(
 
     with monkeypatch.context() as patch:
         patch.setattr("batches.analysis.run_fits", SimpleNamespace(work=time_out))
-        batches.fit_batch(batch, by=member, light=batches.FitSettings({"model": "one-diode"}))
+        batches.fit_batch(batch, by=member, light=FitSettings({"seed": 7}))
         assert finished(batch, finish_jobs).job.status == "failed"
-    assert {fit.status for fit in Fit.objects.filter(settings__model="one-diode")} == {"failed"}
+    assert {fit.status for fit in Fit.objects.filter(settings__seed=7)} == {"failed"}
     batches.resume(batch, by=member)
-    assert entry_of(finished(batch, finish_jobs), "C0").own_fit.model == "one-diode"
+    assert entry_of(finished(batch, finish_jobs), "C0").own_fit.status == "done"
 
 
 def test_methods_are_ranked_and_one_becomes_the_batchs_preset(
