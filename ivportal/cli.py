@@ -15,13 +15,14 @@ COMMANDS = {
     "serve": ("ivportal.commands.serve", "Start the portal"),
     "worker": ("ivportal.commands.worker", "Do the jobs of a portal that has a broker"),
     "adduser": ("ivportal.commands.adduser", "Add a person to a lab, or reset their password"),
+    "addinstrument": ("ivportal.commands.addinstrument", "Make a token for an instrument"),
     "backup": ("ivportal.commands.backup", "Write everything to one file, while the portal runs"),
     "restore": ("ivportal.commands.restore", "Fill an empty database from a backup"),
 }
 
 
 def usage() -> str:
-    lines = [f"  {name:<10} {summary}" for name, (_, summary) in COMMANDS.items()]
+    lines = [f"  {name:<14} {summary}" for name, (_, summary) in COMMANDS.items()]
     return "\n".join(
         ["usage: ivportal COMMAND ...", "", *lines, "", "`ivportal COMMAND --help` says more."]
     )

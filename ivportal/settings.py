@@ -36,6 +36,8 @@ INSTALLED_APPS = [
     "django.forms",
     "django_htmx",
     "axes",
+    "drf_spectacular",
+    "drf_spectacular_sidecar",
     "ivportal.web",
     "ivportal.labs",
     "ivportal.jobs",
@@ -94,6 +96,22 @@ CONTENT_SECURITY_POLICY = {
         "form-action": ["'self'"],
         "frame-ancestors": ["'none'"],
     }
+}
+
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": ["ivportal.api.authentication.BearerToken"],
+    "DEFAULT_SCHEMA_CLASS": "ivportal.api.schema.Schema",
+    "EXCEPTION_HANDLER": "ivportal.api.errors.error_reply",
+    "UNAUTHENTICATED_USER": None,
+}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "IV Portal",
+    "VERSION": "1",
+    "SCHEMA_PATH_PREFIX": "/api/v1/",
+    "ENUM_GENERATE_CHOICE_DESCRIPTION": False,
+    "POSTPROCESSING_HOOKS": [],
+    "SWAGGER_UI_DIST": "SIDECAR",
+    "SWAGGER_UI_FAVICON_HREF": "/static/icon.svg",
 }
 
 TEMPLATES = [

@@ -9,5 +9,8 @@ urlpatterns = [
     path("", include("fitting.urls")),
     path("labs/<int:lab_id>/batches/", include("batches.urls")),
     path("health/", health, name="health"),
+    path("api/v1/", include("fitting.api.urls")),
+    path("api/v1/", include("batches.api.urls")),
+    path("api/", include("ivportal.api.urls")),
     path(f"plotly-{PLOTLY_VERSION}.min.js", plotly_script, name="plotly"),
 ]

@@ -6,7 +6,12 @@ from hypothesis import settings
 
 ROOT = Path(__file__).resolve().parent.parent
 
-pytest_plugins = ["tests.support.backends", "tests.support.lab", "tests.support.browser"]
+pytest_plugins = [
+    "tests.support.backends",
+    "tests.support.api",
+    "tests.support.lab",
+    "tests.support.browser",
+]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

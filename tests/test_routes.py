@@ -10,10 +10,10 @@ from django.urls import URLResolver, get_resolver, reverse
 from django.utils import timezone
 
 from batches.services.methods import rank_methods
-from fitting.models import Preset, SavedReading, SourceFile, Upload
+from fitting.models import Preset, SourceFile, Upload
 from fitting.services.cells import add_event
 from ivportal.jobs.models import Job
-from ivportal.labs.models import Link
+from ivportal.labs.models import Instrument, Link
 from ivportal.labs.services.links import invitation_link
 from tests.support.stored_batches import saved_array
 
@@ -55,7 +55,7 @@ def records(admin, member, measurement, finish_jobs):
         "measurement_id": measurement.pk,
         "membership_id": member.user.memberships.get().pk,
         "preset_id": Preset.objects.create(**member.stamp, name="Shared", settings={}).pk,
-        "reading_id": SavedReading.objects.create(**member.stamp, name="Rig", options={}).pk,
+        "reading_id": Instrument.objects.create(**member.stamp, name="Rig").pk,
         "source_id": source.pk,
         "upload_id": Upload.objects.create(**member.stamp).pk,
     }
@@ -66,7 +66,7 @@ def find_routes(patterns, inherited=()):
         arguments = (*inherited, *pattern.pattern.regex.groupindex)
         if isinstance(pattern, URLResolver):
             yield from find_routes(pattern.url_patterns, arguments)
-        else:
+        elif not pattern.name.startswith("api-"):  # see tests/ivportal/api/test_access.py
             yield pattern.name, arguments
 
 

@@ -17,10 +17,10 @@ from batches.analysis import AT_ONCE
 from batches.inputs import fingerprint, unfitted
 from batches.models import Analysis, Batch, Entry
 from batches.tasks import analyse_batch
-from fitting.core.options import FitOptions
 from fitting.models import Measurement
 from fitting.models.fits import to_settings
 from fitting.services.fits import default_options
+from fitting.services.limits import check_options
 from fitting.services.sweeps import for_one_sweep
 from ivportal.jobs import services as jobs
 from ivportal.jobs.models import Job
@@ -41,7 +41,7 @@ class FitSettings:
 
     def stored(self) -> dict[str, Any]:
         options = dict(for_one_sweep(self.options))
-        FitOptions(**options)
+        check_options(options)
         return {"preset": self.preset, "options": to_settings(options)}
 
 
@@ -61,16 +61,67 @@ def create_batch(
     ids = sorted(set(usable.values_list("pk", flat=True)))
     if not ids:
         raise ValidationError(_("A batch needs measurements, and none are selected."))
-    defaults = default_options(by)
-    settings = {
-        kind: (given or FitSettings(defaults[kind])).stored()
-        for kind, given in (("light", light), ("dark", dark))
-    }
-    batch = Batch.objects.create(**by.stamp, name=name, settings=settings, from_mean=from_mean)
+    batch = _empty_batch(name, by, light, dark, from_mean)
     Entry.objects.bulk_create((Entry(batch=batch, measurement_id=pk) for pk in ids), 1000)
-    changes.record(gettext_noop("Made the batch {subject}"), batch, by=by)
     _analyse(batch, by)
     return batch
+
+
+@transaction.atomic
+def ensure_batch(
+    name: str, measurements: Sequence[Measurement], *, by: Actor, **fitting: Any
+) -> tuple[Batch, bool]:
+    """`create_batch`, unless the batch of this name is that one. Says whether it is new."""
+    by.require(Role.MEMBER, *measurements)
+    lock_lab(by.lab.pk)
+    ids = {each.pk for each in measurements}
+    if batch := batch_named(name, by=by):
+        given = {kind: fitting[kind].stored() for kind in ("light", "dark") if kind in fitting}
+        if (
+            ids != set(batch.entries.values_list("measurement", flat=True))
+            or batch.settings | given != batch.settings
+            or batch.from_mean != fitting.get("from_mean", False)
+        ):
+            message = _("A batch of this name has other measurements or settings.")
+            raise ValidationError({"name": message})
+        return batch, False
+    batch = _empty_batch(name, by, **fitting)
+    _enter(batch, measurements)
+    _analyse(batch, by)
+    return batch, True
+
+
+def batch_named(name: str, *, by: Actor) -> Batch | None:
+    """The latest of that name which is not archived."""
+    return Batch.objects.visible_to(by).active().filter(name=name).order_by("pk").last()
+
+
+@transaction.atomic(savepoint=False)
+def join_batch(name: str, measurements: Sequence[Measurement], *, by: Actor) -> Batch:
+    """Add to the batch of this name, which is made if it is new. What was taken out stays out.
+
+    Curves may come all day, so the batch is not analysed until it is read (`keep_current`).
+    """
+    by.require(Role.MEMBER, *measurements)
+    lock_lab(by.lab.pk)
+    batch = batch_named(name, by=by) or _empty_batch(name, by)
+    _enter(batch, measurements)
+    return batch
+
+
+@transaction.atomic
+def set_members(
+    batch: Batch, measurements: Sequence[Measurement], belong: bool, *, by: Actor
+) -> None:
+    """Add them or put them back, or else take them out."""
+    by.require(Role.MEMBER, *measurements)
+    by.begin_write(batch)
+    if belong:
+        _enter(batch, measurements)
+    turning = set(batch.entries.filter(removed=belong).values_list("measurement", flat=True))
+    for measurement in measurements:
+        if measurement.pk in turning:
+            set_removed(batch, measurement, not belong, by=by)
 
 
 @transaction.atomic
@@ -149,6 +200,28 @@ def start_job(record: Analysis, task: Task, steps: Sequence[Any], by: Actor) -> 
     record.job = jobs.submit(task, steps, by=by, chunk=1)
     record.progress, record.failure = 0.0, None
     record.save(update_fields=["job", "progress", "failure"])
+
+
+def _enter(batch: Batch, measurements: Sequence[Measurement]) -> None:
+    entries = (Entry(batch=batch, measurement=each) for each in measurements)
+    Entry.objects.bulk_create(entries, 1000, ignore_conflicts=True)
+
+
+def _empty_batch(
+    name: str,
+    by: Actor,
+    light: FitSettings | None = None,
+    dark: FitSettings | None = None,
+    from_mean: bool = False,
+) -> Batch:
+    defaults = default_options(by)
+    settings = {
+        kind: (given or FitSettings(defaults[kind])).stored()
+        for kind, given in (("light", light), ("dark", dark))
+    }
+    batch = Batch.objects.create(**by.stamp, name=name, settings=settings, from_mean=from_mean)
+    changes.record(gettext_noop("Made the batch {subject}"), batch, by=by)
+    return batch
 
 
 def _analyse(batch: Batch, by: Actor) -> None:

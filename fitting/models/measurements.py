@@ -61,6 +61,7 @@ class Measurement(ArchivableRecord):
     source = models.ForeignKey(SourceFile, models.PROTECT, null=True, related_name="measurements")
     source_index = models.PositiveIntegerField(default=0)  # which of the file's curves
     digest = models.CharField(max_length=64)  # of the curve as it arrived, to recognise repeats
+    request_digest = models.CharField(max_length=64, blank=True)  # of the call that brought it
     accepted_fit = models.ForeignKey(
         "Fit", models.SET_NULL, verbose_name=_("Accepted fit"), null=True, related_name="+"
     )
@@ -99,6 +100,7 @@ class Measurement(ArchivableRecord):
         indexes = [
             models.Index(fields=["cell", "digest"]),
             models.Index(fields=["cell", "measured_at"]),
+            models.Index(fields=["request_digest"]),
             models.Index(fields=["lab", "name"]),  # a search reads this rather than the table
             models.Index(fields=["lab", "kind", "measured_at"]),
             *(

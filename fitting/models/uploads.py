@@ -4,9 +4,10 @@ from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from fitting.models.fits import Preset
 from fitting.models.measurements import SourceFile
 from ivportal.jobs.models import Job
-from ivportal.labs.models import ArchivableRecord, LabRecord
+from ivportal.labs.models import Instrument, LabRecord
 
 
 class Upload(LabRecord):
@@ -44,21 +45,11 @@ class UploadedFile(models.Model):
         return self.path
 
 
-class SavedReading(ArchivableRecord):
-    """Reading choices under a name, such as an instrument's."""
+class InstrumentPreset(models.Model):
+    """The preset with which an instrument's curves are fitted."""
 
-    name = models.CharField(_("Name"), max_length=100)
-    options = models.JSONField()
-
-    class Meta:
-        ordering = ["name"]
-        constraints = [
-            models.UniqueConstraint(fields=["lab", "name"], name="saved_reading_name_is_unique")
-        ]
+    instrument = models.OneToOneField(Instrument, models.CASCADE, related_name="+")
+    preset = models.ForeignKey(Preset, models.CASCADE, related_name="instruments")
 
     def __str__(self) -> str:
-        return self.name
-
-    @property
-    def log_topic(self) -> str:
-        return "lab"
+        return f"{self.instrument}: {self.preset}"

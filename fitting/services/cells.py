@@ -40,6 +40,17 @@ def create_cell(values: Mapping[str, Any], *, by: Actor) -> Cell:
 
 
 @transaction.atomic
+def ensure_cell(values: Mapping[str, Any], *, by: Actor) -> tuple[Cell, bool]:
+    """`create_cell`, unless a cell has all these values already. Says whether it is new."""
+    by.begin_write()
+    wanted = _tidied(values)
+    cell = Cell.objects.visible_to(by).active().filter(name=wanted["name"]).first()
+    if cell and details_of(cell) | wanted == details_of(cell):
+        return cell, False
+    return create_cell(values, by=by), True
+
+
+@transaction.atomic
 def edit_cell(
     cell: Cell, values: Mapping[str, Any], *, by: Actor, seen: Mapping[str, Any] | None = None
 ) -> None:
@@ -49,10 +60,7 @@ def edit_cell(
     """
     by.begin_write(cell)
     current = details_of(cell)
-    wanted = {**values, "name": tidy_name(values["name"])} if "name" in values else dict(values)
-    if "tags" in wanted:
-        wanted["tags"] = sorted(set(wanted["tags"]))
-    edits = changes.own_edits(wanted, current, seen)
+    edits = changes.own_edits(_tidied(values), current, seen)
     if not edits:
         return
     if "name" in edits:
@@ -80,6 +88,8 @@ def merge_cells(cell: Cell, into: Cell, *, by: Actor) -> None:
     by.begin_write(cell, into)
     if cell == into:
         raise ValidationError(_("Choose another cell than this one."))
+    if cell.merged_into == into:
+        return
     if cell.archived_at or into.archived_at:
         raise ValidationError(_("An archived cell cannot be merged. Restore it first."))
     new_tags = list(cell.tags.exclude(cells=into).values_list("pk", flat=True))
@@ -114,8 +124,25 @@ def add_event(cell: Cell, kind: str, text: str, happened_at: datetime, *, by: Ac
 
 
 @transaction.atomic
+def ensure_event(
+    cell: Cell, kind: str, text: str, happened_at: datetime, *, by: Actor
+) -> tuple[Event, bool]:
+    """`add_event`, unless the cell has this very one. Says whether it is new."""
+    by.begin_write(cell)
+    while cell.merged_into:
+        cell = cell.merged_into
+    event = cell.events.filter(kind=kind, text=text, happened_at=happened_at).first()
+    return event or add_event(cell, kind, text, happened_at, by=by), event is None
+
+
+@transaction.atomic
 def set_event_archived(event: Event, archived: bool, *, by: Actor) -> None:
     changes.set_archived(event, archived, by=by)
+
+
+def _tidied(values: Mapping[str, Any]) -> dict[str, Any]:
+    tidy = {**values, "name": tidy_name(values["name"])} if "name" in values else dict(values)
+    return tidy | {"tags": sorted(set(tidy["tags"]))} if "tags" in tidy else tidy
 
 
 def _check_name_is_free(name: str, by: Actor) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from django.db.models import QuerySet
@@ -19,7 +19,7 @@ from fitting.models import Fit, Measurement
 from fitting.models.measurements import ARRAYS
 from fitting.wording import translated
 
-_OUT_OF_DATE = Notice("out-of-date", "A condition has been corrected since this fit was made.")
+OUT_OF_DATE = Notice("out-of-date", "A condition has been corrected since this fit was made.")
 
 
 def accepted_results(measurements: QuerySet[Measurement]) -> Iterator[dict[str, Any]]:
@@ -28,11 +28,18 @@ def accepted_results(measurements: QuerySet[Measurement]) -> Iterator[dict[str, 
         yield result_record(measurement, measurement.accepted_fit)
 
 
+def leading_measurement(fit: Fit, measurements: Sequence[Measurement]) -> Measurement:
+    """Of a fit's measurements, the one whose name and conditions its result has."""
+    if fit.procedure == "fit":
+        return next((each for each in measurements if each.kind == "light"), measurements[0])
+    return measurements[0]
+
+
 def result_record(measurement: Measurement, fit: Fit | None) -> dict[str, Any]:
     """With no finished fit, it holds the measured figures alone."""
     notices = [*(fit.warnings if fit else measurement.warnings)]
     if fit and fit.out_of_date:
-        notices.insert(0, _OUT_OF_DATE.to_record())
+        notices.insert(0, OUT_OF_DATE.to_record())
     conditions = ("kind", "temperature_c", "area_cm2", "cells_in_series", "assumed")
     record = {
         "file": measurement.source.name if measurement.source else None,

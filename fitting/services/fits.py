@@ -13,10 +13,14 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from fitting.core.options import FitOptions
+from fitting import recipe
+from fitting.core import InputError
 from fitting.models import Fit, FitInput, Measurement, Preset
 from fitting.models.fits import to_settings
+from fitting.services.limits import check_curve_count, check_options
+from fitting.services.presets import can_fit
 from fitting.tasks import run_fits
+from ivportal import __version__
 from ivportal.jobs import services as jobs
 from ivportal.labs import changes
 from ivportal.labs.access import Actor
@@ -34,12 +38,19 @@ class FitRequest:
 
 
 def default_options(by: Actor) -> dict[str, dict[str, Any]]:
-    """For each kind of curve: the person's own default preset, or else the lab's, or none."""
-    presets = Preset.objects.visible_to(by).active().exclude(default_for="")
-    last_wins = presets.order_by(F("owner").asc(nulls_first=True), "pk")
-    return {kind: {} for kind in Measurement.Kind.values} | {
-        preset.default_for: preset.options for preset in last_wins
-    }
+    """For each kind of curve: the person's own default preset, or else the lab's, or none.
+
+    An instrument's preset comes first, for the kinds that it can fit.
+    """
+    options: dict[str, dict[str, Any]] = {kind: {} for kind in Measurement.Kind.values}
+    presets = Preset.objects.visible_to(by).active()
+    defaults = presets.exclude(default_for="")
+    for preset in defaults.order_by(F("owner").asc(nulls_first=True), "pk"):
+        options[preset.default_for] = preset.options
+    if by.instrument:
+        for preset in presets.filter(instruments__instrument=by.instrument):
+            options |= {kind: preset.options for kind in options if can_fit(preset.options, kind)}
+    return options
 
 
 def request_fit(
@@ -54,6 +65,43 @@ def request_fit(
 
 
 @transaction.atomic
+def ensure_fit(request: FitRequest, *, by: Actor, later_than: int = 0) -> tuple[Fit, bool]:
+    """The fit, and whether it is new. A valid one of these very curves and settings will do."""
+    by.begin_write(*request.measurements)
+    settings, ids = _settings(request), [each.pk for each in request.measurements]
+    valid = Fit.objects.filter(
+        inputs__measurement=ids[0],
+        pk__gt=later_than,
+        procedure=request.procedure,
+        out_of_date=False,
+        archived_at=None,
+        software_version__in=("", __version__),
+    ).exclude(status=Fit.Status.FAILED)
+    for fit in valid.defer("result").order_by("pk"):
+        if fit.settings == settings and [each.measurement_id for each in fit.inputs.all()] == ids:
+            return fit, False
+    return request_fits([request], by=by)[0], True
+
+
+def rerun_fit(fit: Fit, *, by: Actor) -> tuple[Fit, bool]:
+    """Its settings again, under the present conditions. Asking twice gives one rerun."""
+    measurements = [each.measurement for each in fit.inputs.all()]
+    request = FitRequest(measurements, fit.options, fit.procedure)
+    return ensure_fit(request, by=by, later_than=fit.pk)
+
+
+def check_request(request: FitRequest) -> None:
+    """Raises `InputError` for a fit that cannot be made, as far as that shows before it is run."""
+    check_options(request.options)
+    check_curve_count(len(request.measurements))
+    kinds = sorted(each.kind for each in request.measurements)
+    if request.procedure == recipe.PROCEDURE and kinds != ["dark", "light"]:
+        raise InputError("The five steps need a light and a dark curve.")
+    if request.procedure == "representative" and kinds != ["light"]:
+        raise InputError("A representative cell needs a light curve.")
+
+
+@transaction.atomic(savepoint=False)
 def request_fits(requests: Sequence[FitRequest], *, by: Actor) -> list[Fit]:
     """Queue many fits as one job."""
     by.require(Role.MEMBER, *(each for request in requests for each in request.measurements))
@@ -72,10 +120,9 @@ def request_fits(requests: Sequence[FitRequest], *, by: Actor) -> list[Fit]:
 def unfinished_fits(requests: Sequence[FitRequest], *, by: Actor) -> list[Fit]:
     """Store the fits without a job, for a caller that runs them in its own."""
     for request in requests:
-        FitOptions(**request.options)
+        check_request(request)
     fits = Fit.objects.bulk_create(
-        Fit(**by.stamp, procedure=each.procedure, settings=to_settings({"seed": 0, **each.options}))
-        for each in requests
+        Fit(**by.stamp, procedure=each.procedure, settings=_settings(each)) for each in requests
     )
     FitInput.objects.bulk_create(
         FitInput(fit=fit, measurement=measurement, position=position, given=measurement.given)
@@ -97,6 +144,15 @@ def accept_fit(measurement: Measurement, fit: Fit, *, by: Actor) -> None:
         raise ValidationError(_("This fit used conditions that were corrected since. Fit again."))
     if fit.unexplained:
         raise ValidationError(_("This fit found no steady state, so it cannot be accepted."))
+    if fit.procedure == recipe.PROCEDURE and fit.inputs.all()[0].measurement != measurement:
+        raise ValidationError(_("Run the five steps from this curve's page to accept them."))
+    # The sweeps of a transient fit have one steady state.
+    for each in fit.measurements.exclude(pk=measurement.pk) if fit.model == "transient" else ():
+        _accept(each, fit, by)
+    _accept(measurement, fit, by)
+
+
+def _accept(measurement: Measurement, fit: Fit, by: Actor) -> None:
     before = measurement.accepted_fit_id
     measurement.accepted_fit, measurement.needs_look = fit, False
     measurement.accepted_at = timezone.now()
@@ -123,3 +179,7 @@ def set_fit_archived(fit: Fit, archived: bool, *, by: Actor) -> None:
             measurement.accepted_fit = next((f for f in latest_first if not f.unexplained), None)
             measurement.accepted_at = None
             measurement.save(update_fields=["accepted_fit", "accepted_at"])
+
+
+def _settings(request: FitRequest) -> dict[str, Any]:
+    return to_settings({"seed": 0, **request.options})

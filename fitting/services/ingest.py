@@ -42,7 +42,7 @@ def ingest_file(
     curves = read(content, name=name, **reading)
     with transaction.atomic():
         by.begin_write()
-        [source] = _kept([(name, content)], by)
+        [source] = keep_files([(name, content)], by)
         return store_curves(arrivals_of(curves, source, name, reading), by=by)
 
 
@@ -58,15 +58,18 @@ def receive(upload: Upload, files: Iterable[Source], *, by: Actor) -> None:
         opened = [(name, content) for name, content in batch if isinstance(content, bytes)]
         with transaction.atomic():
             by.begin_write()
-            sources = iter(_kept(opened, by))
+            sources = iter(keep_files(opened, by))
             UploadedFile.objects.bulk_create(
                 UploadedFile(
-                    upload=upload, path=_path(name), source=next(sources), layout=layout_of(content)
+                    upload=upload,
+                    path=storable_path(name),
+                    source=next(sources),
+                    layout=layout_of(content),
                 )
                 if isinstance(content, bytes)
                 else UploadedFile(
                     upload=upload,
-                    path=_path(name),
+                    path=storable_path(name),
                     status=Status.FAILED,
                     reason=failure_record(content),
                 )
@@ -113,7 +116,7 @@ def read_files(file_ids: list[int]) -> None:
             file.status, file.reason = Status.FAILED, _OUR_FAULT.to_record()
         else:
             known.add(source.pk)
-            file.status, file.reason = _verdict(curves)
+            file.status, file.reason = verdict_on(curves)
             arrivals += arrivals_of(curves, SourceFile(pk=source.pk), file.path, upload.reading)
     with transaction.atomic():
         store_curves(arrivals, by=by)
@@ -138,7 +141,7 @@ def _with_content(source_ids: Sequence[int]) -> dict[int, SourceFile]:
     return SourceFile.objects.filter(size__lte=_BYTES_AT_ONCE // _CHUNK).in_bulk(source_ids)
 
 
-def _verdict(curves: Sequence[Curve]) -> tuple[str, dict[str, Any] | None]:
+def verdict_on(curves: Sequence[Curve]) -> tuple[str, dict[str, Any] | None]:
     """A file's status, and the first question that its reading raises."""
     for curve in curves:
         for notice in curve.arguments()["warnings"]:
@@ -147,7 +150,7 @@ def _verdict(curves: Sequence[Curve]) -> tuple[str, dict[str, Any] | None]:
     return Status.READ, None
 
 
-def _path(name: str) -> str:
+def storable_path(name: str) -> str:
     return name.replace("\0", "").encode(errors="replace").decode()[-500:]
 
 
@@ -169,14 +172,14 @@ def _batches(files: Iterable[Source]) -> Iterator[list[tuple[str, bytes | InputE
         yield batch
 
 
-def _kept(files: Sequence[tuple[str, bytes]], by: Actor) -> list[SourceFile]:
+def keep_files(files: Sequence[tuple[str, bytes]], by: Actor) -> list[SourceFile]:
     """Each file's record: the one that the lab has of these bytes, or else a new one."""
     digests = [hashlib.sha256(content).hexdigest() for _, content in files]
     present = SourceFile.objects.filter(lab=by.lab, sha256__in=digests).defer("content")
     sources, new = {source.sha256: source for source in present}, []
     for (path, content), digest in zip(files, digests, strict=True):
         if digest not in sources:
-            name = _path(path).replace("\\", "/").rpartition("/")[2][-255:]
+            name = storable_path(path).replace("\\", "/").rpartition("/")[2][-255:]
             sources[digest] = SourceFile(
                 **by.stamp, name=name, sha256=digest, size=len(content), content=content
             )

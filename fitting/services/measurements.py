@@ -35,6 +35,7 @@ class Arrival:
     source: SourceFile | None = None
     source_index: int = 0
     reading: Mapping[str, Any] = field(default_factory=dict)
+    request_digest: str = ""  # see services.deliveries
 
 
 class Stored(NamedTuple):
@@ -158,6 +159,7 @@ def _unsaved(arrival: Arrival, by: Actor) -> Measurement:
         source=arrival.source,
         source_index=arrival.source_index,
         reading=dict(arrival.reading),
+        request_digest=arrival.request_digest,
     )
 
 

@@ -1,4 +1,4 @@
-"""Reading a stored file again with other choices, and keeping choices under a name."""
+"""Reading a stored file again with other choices, and keeping choices for an instrument."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from django.utils.translation import gettext_noop
 from fitting.core import Curve
 from fitting.formats import read
 from fitting.formats.choices import Choices
-from fitting.models import Measurement, SavedReading, SourceFile, UploadedFile
+from fitting.models import Measurement, SourceFile, UploadedFile
 from fitting.models.fits import PAIRING_CODES
 from fitting.services import ingest
 from fitting.services.fits import FitRequest, default_options, request_fits
@@ -21,7 +21,8 @@ from fitting.services.summaries import refresh_cells
 from fitting.services.sweeps import for_one_sweep
 from ivportal.labs import changes
 from ivportal.labs.access import Actor
-from ivportal.labs.models import Role
+from ivportal.labs.models import Instrument, Role
+from ivportal.labs.services.instruments import instrument_named
 
 
 def path_of(source: SourceFile) -> str:
@@ -82,20 +83,18 @@ def lookalikes(source: SourceFile) -> QuerySet[SourceFile]:
 
 
 @transaction.atomic
-def save_reading(name: str, options: Mapping[str, Any], *, by: Actor) -> SavedReading:
-    """Replaces the choices that have this name. The cell's name belongs to one file only."""
-    by.begin_write()
+def save_reading(name: str, options: Mapping[str, Any], *, by: Actor) -> Instrument:
+    """Replace the choices of the instrument with this name. A cell's name is one file's only."""
     general = {key: value for key, value in options.items() if key != "cell"}
     Choices.of(general)
-    saved, is_new = SavedReading.objects.get_or_create(
-        lab=by.lab, name=name, defaults={**by.stamp, "options": general}
-    )
-    before = {} if is_new else {"options": saved.options}
-    saved.options, saved.archived_at = general, None
-    saved.save()
+    instrument = instrument_named(name, by=by)
+    before, instrument.reading = instrument.reading, general
+    instrument.save(update_fields=["reading"])
     action = gettext_noop("Saved the reading choices {subject}")
-    changes.record(action, saved, by=by, before=before, after={"options": general})
-    return saved
+    changes.record(
+        action, instrument, by=by, before={"reading": before}, after={"reading": general}
+    )
+    return instrument
 
 
 def _confirm(measurement: Measurement, curve: Curve, options: Mapping[str, Any], by: Actor) -> None:

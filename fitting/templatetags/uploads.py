@@ -9,15 +9,15 @@ from django.db.models import QuerySet
 from django.urls import reverse
 
 from fitting.formats import limits
-from fitting.models import SavedReading
 from ivportal.labs.access import Actor
+from ivportal.labs.models import Instrument
 
 register = template.Library()
 
 
 @register.simple_tag
-def saved_readings(actor: Actor) -> QuerySet[SavedReading]:
-    return SavedReading.objects.visible_to(actor).active()
+def saved_readings(actor: Actor) -> QuerySet[Instrument]:
+    return Instrument.objects.visible_to(actor).active().exclude(reading={})
 
 
 @register.simple_tag

@@ -37,7 +37,7 @@ def results(request: HttpRequest, actor: Actor) -> HttpResponse:
     if "fit" in request.GET:
         fit = actor.get(Fit, request.GET["fit"])
         inputs = [each.measurement for each in fit.inputs.all()]
-        leading = next((each for each in inputs if each.kind == "light"), inputs[0])
+        leading = exports.leading_measurement(fit, inputs)
         records, name = [exports.result_record(leading, fit)], leading.name
     else:
         measurements, name = _listed(request, actor)

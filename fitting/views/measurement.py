@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-from django.core.exceptions import ValidationError
-from django.db import transaction
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
@@ -18,11 +16,11 @@ from fitting.forms.workbench import ConditionsForm
 from fitting.models import Fit, Measurement
 from fitting.services import fits
 from fitting.services.measurements import conditions_of, correct_measurement
-from fitting.services.sweeps import TRANSIENT, sweep_time_given
+from fitting.services.sweeps import sweep_time_given
 from fitting.views.editing import engine_errors
 from fitting.workbench.fields import GENERAL
 from fitting.workbench.handover import handed_over
-from fitting.workbench.page import Page, fit_urls, may_accept
+from fitting.workbench.page import Page, fit_urls
 from fitting.workbench.preview import Bench, bench_of
 from fitting.workbench.units import CURRENT
 from ivportal.labs.access import Actor, lab_view
@@ -98,13 +96,7 @@ def _recipe_options(bench: Bench) -> dict[str, Any]:
 def accept(request: HttpRequest, actor: Actor, measurement_id: int, fit_id: int) -> HttpResponse:
     measurement, fit = actor.get(Measurement, measurement_id), actor.get(Fit, fit_id)
     with errors_as_messages(request):
-        if fit.procedure == recipe.PROCEDURE and not may_accept(fit, measurement):
-            raise ValidationError(_("Run the five steps from this curve's page to accept them."))
-        with transaction.atomic():
-            fits.accept_fit(measurement, fit, by=actor)
-            if fit.model == TRANSIENT:  # its sweeps have one steady state
-                for other in fit.measurements.exclude(pk=measurement.pk):
-                    fits.accept_fit(other, fit, by=actor)
+        fits.accept_fit(measurement, fit, by=actor)
     return redirect(measurement)
 
 

@@ -101,7 +101,8 @@ def set_default(request: HttpRequest, actor: Actor, preset_id: int) -> HttpRespo
 @require_POST
 def archive(request: HttpRequest, actor: Actor, preset_id: int, archived: bool) -> HttpResponse:
     preset = actor.get(Preset, preset_id)
-    presets.set_preset_archived(preset, archived, by=actor)
+    with errors_as_messages(request):
+        presets.set_preset_archived(preset, archived, by=actor)
     if archived:
         undo = reverse("preset-restore", args=[actor.lab.pk, preset.pk])
         offer_undo(request, _("Archived {subject}").format(subject=preset), undo)

@@ -20,12 +20,14 @@ from fitting.formats.assembly import Reading
 from fitting.formats.choices import column_letters
 from fitting.formats.preview import preview
 from fitting.forms.reading import ReadingForm
-from fitting.models import Measurement, SavedReading, SourceFile, UploadedFile
+from fitting.models import Measurement, SourceFile, UploadedFile
 from fitting.services import readings
 from fitting.services.ingest import QUESTIONS
+from fitting.templatetags.uploads import saved_readings
 from fitting.wording import translated
-from ivportal.labs import changes
 from ivportal.labs.access import Actor, lab_view
+from ivportal.labs.models import Instrument
+from ivportal.labs.services.instruments import set_instrument_archived
 from ivportal.web.forms import offer_undo
 from ivportal.web.listing import Column, Listing
 
@@ -54,7 +56,7 @@ def sources(request: HttpRequest, actor: Actor) -> HttpResponse:
         )
     )
     listing = Listing(request, files, _COLUMNS, sort="-created_at", search=["name"])
-    context = {"saved": SavedReading.objects.visible_to(actor).active()}
+    context = {"saved": saved_readings(actor)}
     return listing.respond("uploads/sources.html", context, filename="files")
 
 
@@ -68,7 +70,7 @@ def source_page(request: HttpRequest, actor: Actor, source_id: int) -> HttpRespo
         if form.is_valid() and (done := _store(request, actor, source, form.options)):
             return done
     elif "use" in request.GET:
-        form = ReadingForm.of(actor.get(SavedReading, request.GET["use"]).options)
+        form = ReadingForm.of(actor.get(Instrument, request.GET["use"]).reading)
     else:
         form = (
             ReadingForm(request.GET)
@@ -92,7 +94,7 @@ def source_page(request: HttpRequest, actor: Actor, source_id: int) -> HttpRespo
         "questions": [notice for notice in notices if notice.code in QUESTIONS][:4],
         "remarks": [notice for notice in notices if notice.code not in QUESTIONS][:6],
         "lookalikes": readings.lookalikes(source).count(),
-        "saved": SavedReading.objects.visible_to(actor).active(),
+        "saved": saved_readings(actor),
     }
     return render(request, "uploads/source.html", context)
 
@@ -102,8 +104,8 @@ def source_page(request: HttpRequest, actor: Actor, source_id: int) -> HttpRespo
 def archive_reading(
     request: HttpRequest, actor: Actor, reading_id: int, archived: bool
 ) -> HttpResponse:
-    saved = actor.get(SavedReading, reading_id)
-    if changes.set_archived(saved, archived, by=actor) and archived:
+    saved = actor.get(Instrument, reading_id)
+    if set_instrument_archived(saved, archived, by=actor) and archived:
         undo = reverse("reading-restore", args=[actor.lab.pk, saved.pk])
         offer_undo(request, _("{name} is no longer offered.").format(name=saved.name), undo)
     return redirect("sources", actor.lab.pk)

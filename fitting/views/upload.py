@@ -13,11 +13,12 @@ from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
 from fitting.formats import sources
-from fitting.models import Fit, Measurement, SavedReading, Upload
+from fitting.models import Fit, Measurement, Upload
 from fitting.services import ingest
 from fitting.services.ingest import Status
 from fitting.views.lists import MEASUREMENT_COLUMNS, as_rows, of_active_cells
 from ivportal.labs.access import Actor, lab_view
+from ivportal.labs.models import Instrument
 from ivportal.web.listing import Column, Listing
 
 _SHOWN_FILES = 100
@@ -38,7 +39,7 @@ def upload(request: HttpRequest, actor: Actor) -> HttpResponse:
     elif request.FILES:
         chosen = request.POST.get("reading")
         sent = ingest.begin_upload(
-            actor.get(SavedReading, chosen).options if chosen else {}, by=actor
+            actor.get(Instrument, chosen).reading if chosen else {}, by=actor
         )
     else:
         return redirect(actor.lab)

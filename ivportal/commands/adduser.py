@@ -21,7 +21,7 @@ def main(argv: list[str]) -> int:
     parser.add_argument(
         "--role",
         choices=["viewer", "member", "admin"],
-        help="default: admin of a new lab, member of an existing one",
+        help="default: admin for a lab's first person, member for the others",
     )
     arguments = parser.parse_args(argv)
 

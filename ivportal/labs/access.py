@@ -18,7 +18,7 @@ from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
 from django_htmx.http import HttpResponseClientRefresh
 
-from ivportal.labs.models import Lab, Membership, Role, User
+from ivportal.labs.models import Instrument, Lab, Membership, Role, User
 
 _Record = TypeVar("_Record", bound=models.Model)
 View = Callable[..., HttpResponseBase]
@@ -32,6 +32,7 @@ class Actor:
     role: str
     name: str
     user: User | None = None
+    instrument: Instrument | None = None
 
     @classmethod
     def of(cls, membership: Membership) -> Actor:

@@ -140,3 +140,51 @@ class Link(models.Model):
 
     def __str__(self) -> str:
         return self.get_role_display() or self.purpose
+
+
+class Instrument(ArchivableRecord):
+    """A source of curves, with the choices by which its files are read."""
+
+    name = models.CharField(_("Name"), max_length=100)
+    reading = models.JSONField(_("Saved reading choices"), default=dict)  # of `formats.read`
+
+    class Meta:
+        ordering = ["name"]
+        constraints = [
+            models.UniqueConstraint(fields=["lab", "name"], name="instrument_name_is_unique")
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def log_topic(self) -> str:
+        return "lab"
+
+
+class Token(models.Model):
+    """Lets a program act in one lab, as an instrument or as a person. Only a hash is kept."""
+
+    lab = models.ForeignKey(Lab, models.CASCADE, related_name="+")
+    instrument = models.ForeignKey(Instrument, models.CASCADE, null=True, related_name="tokens")
+    membership = models.ForeignKey(Membership, models.CASCADE, null=True, related_name="tokens")
+    name = models.CharField(max_length=100, blank=True)  # what a person uses it for
+    token_hash = models.CharField(max_length=64, unique=True)
+    ending = models.CharField(max_length=4)  # by which its holder can tell it from others
+    created_at = models.DateTimeField(default=timezone.now)
+    used_at = models.DateTimeField(null=True)
+
+    objects = LabQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["pk"]
+        constraints = [
+            models.CheckConstraint(
+                condition=models.Q(instrument=None, membership__isnull=False)
+                | models.Q(instrument__isnull=False, membership=None),
+                name="token_has_one_holder",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"…{self.ending} ({self.instrument or self.membership})"

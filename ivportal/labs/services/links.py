@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import secrets
 from datetime import timedelta
 from typing import Any
@@ -18,6 +17,7 @@ from django.utils.translation import gettext_noop
 from ivportal.labs import changes
 from ivportal.labs.access import Actor, may_reset_password
 from ivportal.labs.models import Link, Membership, Role, User
+from ivportal.labs.services.tokens import hashed
 
 LIFETIME = timedelta(days=7)
 
@@ -61,7 +61,7 @@ def password_link_for_member(membership: Membership, *, by: Actor) -> str:
 
 
 def find(token: str) -> Link | None:
-    link = Link.objects.filter(token_hash=_hash(token), expires_at__gt=timezone.now()).first()
+    link = Link.objects.filter(token_hash=hashed(token), expires_at__gt=timezone.now()).first()
     if link and link.purpose == Link.Purpose.FIRST_USER and User.objects.exists():
         return None
     # The person may have joined another lab since the link was made.
@@ -80,10 +80,6 @@ def use_up(link: Link) -> None:
 def _issue(purpose: str, **fields: Any) -> str:
     token = secrets.token_urlsafe(24)
     Link.objects.create(
-        purpose=purpose, token_hash=_hash(token), expires_at=timezone.now() + LIFETIME, **fields
+        purpose=purpose, token_hash=hashed(token), expires_at=timezone.now() + LIFETIME, **fields
     )
     return reverse("link", args=[token])
-
-
-def _hash(token: str) -> str:
-    return hashlib.sha256(token.encode()).hexdigest()

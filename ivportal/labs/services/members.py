@@ -62,7 +62,8 @@ def enrol(username: str, lab_name: str, role: str | None) -> Membership:
     if lab is None:
         check_lab_name(lab_name)
         return join(Lab.objects.create(name=lab_name.strip()), user, role or Role.ADMIN)
-    membership = join(lab, user, role or Role.MEMBER)
+    # `ivportal addinstrument` makes labs that have nobody in them.
+    membership = join(lab, user, role or (Role.MEMBER if lab.memberships.exists() else Role.ADMIN))
     if role:
         set_role(membership, role, by=Actor(lab, Role.ADMIN, "ivportal adduser"))
     return membership

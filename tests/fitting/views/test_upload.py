@@ -9,10 +9,11 @@ from openpyxl import load_workbook
 from pytest import approx
 
 from fitting.formats import read
-from fitting.models import Cell, Measurement, SavedReading, SourceFile, Upload
+from fitting.models import Cell, Measurement, SourceFile, Upload
 from fitting.services.measurements import correct_measurement, move_measurement
 from fitting.services.readings import read_again, save_reading
 from ivportal.jobs.services import cancel
+from ivportal.labs.models import Instrument
 from tests.fitting.formats.cell_a import rows
 from tests.fitting.formats.test_sources import zipped
 from tests.support.curves import cell_a_file
@@ -119,9 +120,9 @@ def test_a_choice_serves_similar_files_and_later_uploads(send, client):
     before = Measurement.objects.count()
     assert "35.00 mA" in client.get(url, {"current_unit": "mA"}).text
     assert "not a range" in client.post(url, {"cell_range": "there", "save_as": "Rig"}).text
-    assert (Measurement.objects.count(), SavedReading.objects.count()) == (before, 0)
+    assert (Measurement.objects.count(), Instrument.objects.count()) == (before, 0)
     client.post(url, {"current_unit": "mA", "alike": "on", "save_as": "Rig"})
-    send({"3.dat": rows("{v} {ma}", scale=3).encode()}, reading=SavedReading.objects.get().pk)
+    send({"3.dat": rows("{v} {ma}", scale=3).encode()}, reading=Instrument.objects.get().pk)
     found = Measurement.objects.active().order_by("isc").values_list("isc", flat=True)
     assert list(found) == approx([0.035, 0.07, 0.105], rel=1e-3)
 

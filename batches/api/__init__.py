@@ -1,0 +1,1 @@
+"""The REST routes of batches, rankings of methods, screenings and arrays."""

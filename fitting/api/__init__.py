@@ -1,0 +1,1 @@
+"""The REST routes of cells, measurements, files, fits and presets."""
