@@ -15,7 +15,7 @@ from batches.core.population import check_options, fit_mean, grid_for, populate,
 from batches.core.progress import Progress, fit_in_chunks, stage
 from fitting.core import Curve, FitResult, InputError, conditions, fit
 from fitting.core.constraints import bounds_of
-from fitting.core.fitter import _as_curves
+from fitting.core.fitter import as_curves
 from fitting.core.messages import Notice
 from fitting.core.options import FitOptions
 from fitting.core.parameters import PARAMETERS
@@ -42,7 +42,7 @@ def fit_batch(
     dark: the options for dark and Suns-Voc curves; by default only the model is the same.
     from_mean: start the light curves that share the batch's conditions from its mean cell.
     """
-    given = _as_curves(curves, may_be_empty=True)
+    given = as_curves(curves, may_be_empty=True)
     if dark is None:
         dark = {name: options[name] for name in ("model", "workers") if name in options}
     check_options(options)

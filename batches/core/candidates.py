@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 from batches.core.conditions import Conditions
 from fitting.core import Curve, InputError
-from fitting.core.fitter import _as_curves
+from fitting.core.fitter import as_curves
 from fitting.core.messages import Notice
 
 FEWEST_CELLS = 2
@@ -43,7 +43,7 @@ def name_of(curve: Curve, index: int) -> str:
 
 
 def gather(curves: Iterable[Curve], translate: Translate = False) -> Candidates:
-    given = _as_curves(curves, may_be_empty=True)
+    given = as_curves(curves, may_be_empty=True)
     unlit: list[SetAside] = []
     by_cell: dict[str | int, Sequence[int]] = {}
     repeats: dict[str | int, list[int]] = {}

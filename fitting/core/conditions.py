@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import math
 from collections.abc import Collection, Sequence
 
@@ -56,6 +55,8 @@ def whole_number(name: str, value: object, least: int, most: int) -> int:
 
 
 def unknown(name: str, value: object, known: Collection[str]) -> InputError:
+    import difflib
+
     values = {"name": name, "value": str(value), "known": ", ".join(known)}
     for close in difflib.get_close_matches(str(value).lower(), list(known), n=1):
         return InputError(
