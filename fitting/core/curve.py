@@ -184,9 +184,11 @@ class Curve:
     def direction(self) -> str | None:
         """Forward for a rising voltage, reverse for a falling one, and otherwise None."""
         voltage = self.voltage
-        slack = 0.1 * np.ptp(voltage)
         if self.kind == "suns-voc":
             return None
+        if not len(self._given_order):
+            return "forward" if voltage[-1] > voltage[0] else "reverse"
+        slack = 0.1 * np.ptp(voltage)
         if np.max(np.maximum.accumulate(voltage) - voltage) <= slack:
             return "forward"
         return "reverse" if np.max(voltage - np.minimum.accumulate(voltage)) <= slack else None

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fitting.core.kernels import survey
-from fitting.core.kernels.layout import Floats
+from fitting.core.kernels import dents, survey
 from fitting.core.messages import Notice
 from fitting.core.quantities import quantity
 
@@ -17,22 +16,27 @@ if TYPE_CHECKING:
 
 # Past any solar cell, at the given irradiance or one sun.
 _HIGHEST_EFFICIENCY = 0.5
-_DEEPEST_DENT = 0.02
 
 
 def inspect(curve: Curve) -> Iterator[Notice]:
     yield from _signs(curve)
     yield from _left_out(curve)
     yield from _conditions(curve)
-    travel = np.abs(np.diff(curve.voltage)).sum() / np.ptp(curve.voltage)
-    if curve.kind != "suns-voc" and curve.direction is None and 1.5 < travel < 4.5 < len(curve) / 3:
+    if curve.kind == "suns-voc":
+        return
+    if curve.direction is None and 1.5 < _travel(curve) < 4.5 < len(curve) / 3:
         yield Notice(
             "several-sweeps",
             "The voltage rises and falls, and all points are taken as one curve. If the sweeps "
             "differ, make a curve of each.",
         )
-    elif curve.kind != "suns-voc":
+    else:
         yield from _shape(curve)
+
+
+def _travel(curve: Curve) -> float:
+    """How many times the voltage crosses its range."""
+    return float(np.abs(np.diff(curve.voltage)).sum() / np.ptp(curve.voltage))
 
 
 def _signs(curve: Curve) -> Iterator[Notice]:
@@ -121,62 +125,28 @@ def _conditions(curve: Curve) -> Iterator[Notice]:
         )
 
 
-def _upper_hull(x: Floats, y: Floats) -> list[int]:
-    xs, ys = x.tolist(), y.tolist()
-    hull: list[int] = []
-    for k in range(len(xs)):
-        while len(hull) > 1:
-            a, b = hull[-2:]
-            if (ys[b] - ys[a]) * (xs[k] - xs[a]) > (ys[k] - ys[a]) * (xs[b] - xs[a]):
-                break
-            hull.pop()
-        hull.append(k)
-    return hull
-
-
 def _shape(curve: Curve) -> Iterator[Notice]:
-    """Parallel diodes and resistors give a concave curve. Look for a dent in it."""
-    voltage, current = curve._points[:, curve._points[0] >= 0.0]
-    if len(voltage) < 5 or voltage[-1] == voltage[0]:
-        return
-    # Averaging runs of points calms the noise, and keeps a concave curve concave.
-    starts = np.arange(0, len(voltage), -(-len(voltage) // 60))
-    sizes = np.diff(starts, append=len(voltage))
-    isc = abs(curve._facts[survey.ISC])
-    x = np.add.reduceat(voltage, starts) / sizes / (curve._facts[survey.VOC] or 1.0)
-    y = np.add.reduceat(current, starts) / sizes / (isc or np.abs(current).max() or 1.0)
-    hull = _upper_hull(x, y)
-    below = np.interp(x, x[hull], y[hull]) - y
-    edge = np.clip(np.searchsorted(hull, np.arange(len(x))), 1, len(hull) - 1)
-    run, rise = np.diff(x[hull])[edge - 1], np.diff(y[hull])[edge - 1]
-    depth = below * run / np.maximum(np.hypot(run, rise), 1e-300)
-    # A lone low point is an outlier, not a shape.
-    lasting = np.minimum(depth[:-1], depth[1:])
-    deepest = int(np.argmax(lasting))
-    noise = curve._facts[survey.NOISE] / (isc * np.sqrt(sizes[0])) if isc else 0.0
-    if len(x) >= 20:
-        noise = max(noise, float(np.median(np.abs(np.diff(depth)))) * 0.5)
-    if lasting[deepest] < _DEEPEST_DENT + 5.0 * min(noise, 0.05):
-        return
-    where = quantity(float(voltage[starts[deepest]]), "V", 2)
-    corner = hull[edge[deepest]]
-    if isc and y[deepest:].max() > 1.0 + _DEEPEST_DENT:
+    facts = curve._facts
+    shape, voltage = dents.find_dent(
+        curve._points.copy(), facts[survey.VOC], abs(facts[survey.ISC]), facts[survey.NOISE]
+    )
+    if shape == dents.OVERSHOOT:
         yield Notice(
             "overshoot",
             "The current rises above Isc, as in a fast reverse sweep or under unsteady light. This "
             "is no steady-state curve.",
         )
-    elif isc and y[corner] > 0.05 and corner < len(x) - 1:
+    elif shape == dents.STEP:
         yield Notice(
             "stepped-curve",
             "The curve has a step near {voltage}, as from shading or a bypass diode. Parallel "
             "diodes cannot describe it, so fitted parameters have no physical meaning.",
-            voltage=where,
+            voltage=quantity(voltage, "V", 2),
         )
-    else:
+    elif shape == dents.S_SHAPE:
         yield Notice(
             "s-shaped-curve",
             "The curve is S-shaped near {voltage}, as from a barrier at a contact. Parallel "
             "diodes cannot describe it, so fitted parameters have no physical meaning.",
-            voltage=where,
+            voltage=quantity(voltage, "V", 2),
         )

@@ -71,11 +71,11 @@ class _Judge:
     ) -> None:
         self.diagnosis, self.problem, self.spread = diagnosis, problem, spread
         self.x, self.covariance = x, covariance
+        self.errors: list[float] = np.sqrt(covariance.diagonal()).tolist()
         self.columns = {slot: column for column, slot in enumerate(problem.free.tolist())}
 
     def _error(self, name: str) -> float:
-        column = self.columns[SLOTS[name]]
-        return math.sqrt(self.covariance[column, column])
+        return self.errors[self.columns[SLOTS[name]]]
 
     def judge_all(self, free: tuple[str, ...]) -> None:
         self._correlate([name for name in free if 0.0 < self._error(name) < math.inf])
@@ -107,7 +107,7 @@ class _Judge:
         columns = [self.columns[SLOTS[name]] for name in names]
         # The kernels' variable is 1/rp, which falls as rp rises.
         scale = np.array([(-1.0 if name == "rp" else 1.0) / self._error(name) for name in names])
-        matrix = np.clip(self.covariance[np.ix_(columns, columns)] * scale * scale[:, None], -1, 1)
+        matrix = (self.covariance[columns][:, columns] * scale * scale[:, None]).clip(-1.0, 1.0)
         self.diagnosis.correlation = {
             name: dict(zip(names, row, strict=True)) | {name: 1.0}
             for name, row in zip(names, matrix.tolist(), strict=True)
@@ -174,7 +174,8 @@ class _Judge:
     def _judge(self, name: str) -> bool:
         """Give a parameter its error or limit. False if there is neither."""
         slot, error = SLOTS[name], self._error(name)
-        value, (lower, upper) = float(self.x[slot]), self.problem.given[[LOWER, UPPER], slot]
+        value, given = float(self.x[slot]), self.problem.given
+        lower, upper = given[LOWER, slot], given[UPPER, slot]
         reach = _ONE_SIDED_95 * error
         # A saturation current is known on a log scale, where an error as large as the value is
         # still a factor of three. The others are lost once zero is within two errors.

@@ -14,12 +14,12 @@ if TYPE_CHECKING:
 
 def strict(value: Any) -> Any:
     """`value` with None for infinity and NaN, which JSON lacks."""
-    if isinstance(value, dict):
-        return {key: strict(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [strict(item) for item in value]
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
+    if isinstance(value, dict):
+        return {key: strict(item) for key, item in value.items()}
+    if isinstance(value, (list, tuple)):
+        return [strict(item) for item in value]
     return value
 
 

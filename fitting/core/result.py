@@ -156,7 +156,7 @@ class FitResult:
     def _fixed(self) -> dict[str, float]:
         return fixed_values(self._options, Situation.of(self.curves))
 
-    @property
+    @cached_property
     def free(self) -> tuple[str, ...]:
         """The names of the parameters that were fitted."""
         if self.failed:

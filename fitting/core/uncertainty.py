@@ -74,7 +74,7 @@ class Spread:
 
 
 def _unit_columns(matrix: Floats) -> tuple[Floats, Floats]:
-    lengths = np.linalg.norm(matrix, axis=0)
+    lengths = np.sqrt(np.einsum("ij,ij->j", matrix, matrix))
     lengths[lengths == 0.0] = 1.0
     return matrix / lengths, lengths
 
@@ -127,7 +127,8 @@ def spread_at(problem: Problem, x: Floats) -> Spread:
             break
     curves = []
     for span in problem.spans:
-        centre = np.average(measured[span], weights=factor[span] ** 2 + 1e-300)
+        weights = factor[span] ** 2 + 1e-300
+        centre = measured[span] @ weights / weights.sum()
         size = float(np.linalg.norm(factor[span] * (measured[span] - centre))) or 1e-300
         curves.append(_judged(weighted[span], errors[span], variance[span], interval[span], size))
     widened = np.concatenate([curve.variance * curve.stretch for curve in curves])
@@ -157,11 +158,11 @@ def _judged(
     """`size` is the spread of the data, weighted like the residuals."""
     unexplained, per_point = math.sqrt(weighted @ weighted) / size, size / math.sqrt(len(errors))
     structured = np.linalg.norm(errors * interval) > _FAINT_STRUCTURE * size
-    visible = np.abs(weighted) > _FAINT_OUTLIER * per_point
+    outliers = residuals.outliers(errors)
     return Misfit(
         # Even perfect data are no better than the arithmetic.
         np.maximum(variance * interval**2, (1e-12 * per_point) ** 2),
         unexplained,
         residuals.stretch(errors / np.sqrt(variance)) if structured else 1.0,
-        np.flatnonzero(residuals.stands_out(errors) & visible).tolist(),
+        outliers[np.abs(weighted[outliers]) > _FAINT_OUTLIER * per_point].tolist(),
     )

@@ -1,11 +1,11 @@
-"""exp, log and dot products in forms that LLVM turns into vector instructions."""
+"""What NumPy would do, in forms that compile quickly and that LLVM can vectorise."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from fitting.core.kernels.compiler import inline, summing
-from fitting.core.kernels.layout import Floats
+from fitting.core.kernels.compiler import inline, inner, summing
+from fitting.core.kernels.layout import Floats, Integers
 
 LARGEST_EXPONENT = 700.0
 
@@ -81,3 +81,19 @@ def copy(source: Floats, target: Floats) -> None:
     """target[:] = source, without the seconds that numba takes to compile that line."""
     for k in range(len(source)):
         target[k] = source[k]
+
+
+@inner
+def sort_by(keys: Floats, order: Integers) -> None:
+    """Sort indices by their keys, and equal ones by themselves, with Shell's method."""
+    gap = len(order)
+    while gap > 1:
+        gap = max(gap * 5 // 11, 1)
+        for k in range(gap, len(order)):
+            index, place = order[k], k
+            while place >= gap:
+                other = order[place - gap]
+                if keys[other] < keys[index] or (keys[other] == keys[index] and other < index):
+                    break
+                order[place], place = other, place - gap
+            order[place] = index
