@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import lmfit
 import numpy as np
 from scipy.optimize import least_squares
 
@@ -53,3 +54,12 @@ def scipy_fit(voltage: Floats, current: Floats) -> float:
         lambda x: newton_current(x, voltage, current) - current, START, method="lm"
     )
     return float(np.sqrt(np.mean(found.fun**2)))
+
+
+def lmfit_fit(voltage: Floats, current: Floats) -> float:
+    """The same through lmfit, which also gives error bars."""
+    start = lmfit.create_params(**{f"x{k}": value for k, value in enumerate(START)})
+    found = lmfit.minimize(
+        lambda named: newton_current(np.array(named), voltage, current) - current, start
+    )
+    return float(np.sqrt(np.mean(found.residual**2)))

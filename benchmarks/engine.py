@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,7 +12,7 @@ from pvlib.ivtools.sde import fit_sandia_simple
 from pvlib.pvsystem import i_from_v
 from scipy.optimize import differential_evolution
 
-from benchmarks.baseline import CELL, VT, newton_current, noisy_curves, scipy_fit
+from benchmarks.baseline import CELL, VT, lmfit_fit, newton_current, noisy_curves, scipy_fit
 from benchmarks.timing import Row, race
 from fitting.core import Curve, FitResult, fit, fit_many, simulate
 from fitting.core.kernels.layout import Floats
@@ -36,16 +38,22 @@ def _same_rmse(ours: float, peer: float) -> str:
 def _one_fit() -> Iterator[Row]:
     voltage, (current,) = noisy_curves(1, 500)
     generating = current > 0.0
-    ours, everything, peer, sandia = race(
+    ours, everything, peer, lmfit, sandia = race(
         lambda: _fit(voltage, current),
         lambda: fit(Curve(voltage, current)).as_dict(),
         lambda: scipy_fit(voltage, current),
+        lambda: lmfit_fit(voltage, current),
         lambda: fit_sandia_simple(voltage[generating], current[generating]),
     )
     note = _same_rmse(_fit(voltage, current), scipy_fit(voltage, current))
-    yield Row("Two-diode fit, 500 points", ours, _SCIPY, peer, at_least=30, note=note)
-    yield Row("The same", ours, "pvlib's fit_sandia_simple, a one-diode estimate", sandia)
+    yield Row("Two-diode fit, 500 points", ours, _SCIPY, peer, at_least=50, note=note)
+    yield Row(
+        "The same", ours, "pvlib's fit_sandia_simple, a one-diode estimate", sandia, at_least=1
+    )
+    note = _same_rmse(_fit(voltage, current), lmfit_fit(voltage, current))
+    yield Row("The same", ours, "lmfit over NumPy", lmfit, note=note)
     yield Row("The same with errors, warnings and figures", everything, "SciPy without them", peer)
+    yield Row("The same", everything, "lmfit, with its errors", lmfit)
 
 
 def _many_fits() -> Iterator[Row]:
@@ -61,15 +69,25 @@ def _many_fits() -> Iterator[Row]:
     whole, one, every = race(ours, lambda: fit_many(curves, workers=1), lambda: fit_many(curves))
     (peer,) = race(theirs, rounds=1)
     note = _same_rmse(float(np.mean(ours())), float(np.mean(theirs())))
-    yield Row("fit_many, 1,000 curves of 100 points", whole, _SCIPY, peer, at_least=60, note=note)
-    yield Row("fit_many on all cores", every, "one thread", one)
+    yield Row("fit_many, 1,000 curves of 100 points", whole, _SCIPY, peer, at_least=100, note=note)
+    yield Row("fit_many on all cores", every, "one thread", one, at_least=1.7)
+
+
+def _sizes() -> Iterator[Row]:
+    """Suckow's range and ten times its end. Linear means: no point costs half as much again."""
+    sizes = 100, 300, 900, 2700, 8100, 81_000
+    curves = [noisy_curves(1, size) for size in sizes]
+    times = race(*(partial(_fit, voltage, current) for voltage, (current,) in curves))
+    for (few, before), (many, time) in pairwise(zip(sizes, times, strict=True)):
+        what, note = f"Two-diode fit of {many:,} points", f"{time / many * 1e9:.0f} ns a point"
+        yield Row(what, time, f"{few:,} points", before, at_most=1.5 * many / few, note=note)
 
 
 def _simulation() -> Iterator[Row]:
     voltage = np.linspace(0.0, 0.64, 500)
     one_diode = CELL["iph"], CELL["i01"], CELL["rs"], CELL["rp"], VT
     ours, peer = race(lambda: simulate(voltage, CELL), lambda: i_from_v(voltage, *one_diode))
-    yield Row("simulate, two diodes, 500 points", ours, "pvlib's i_from_v, one diode", peer, 5)
+    yield Row("simulate, two diodes, 500 points", ours, "pvlib's i_from_v, one diode", peer, 8)
 
 
 def _richer_circuits() -> Iterator[Row]:
@@ -128,5 +146,5 @@ def _sweeps() -> Iterator[Row]:
 
 
 def rows() -> Iterator[Row]:
-    for group in (_one_fit, _many_fits, _simulation, _richer_circuits, _evolution, _sweeps):
+    for group in (_one_fit, _many_fits, _sizes, _simulation, _richer_circuits, _evolution, _sweeps):
         yield from group()
