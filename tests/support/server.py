@@ -1,62 +1,66 @@
-"""A real `ivportal serve` in a process of its own."""
+"""Real portals for tests: their processes, and a client that talks to them as an instrument."""
 
-import os
-import re
-import signal
 import subprocess
 import sys
-import threading
+import time
+
+import requests
+
+from benchmarks.processes import Server, Worker
+from tests.support.curves import cell_a_points
+
+__all__ = ["HASTY", "Instrument", "Server", "Worker", "eventually", "health", "run_script"]
+
+HASTY = "tests.support.hasty"  # as the `module` of a Server or a Worker
 
 
-class Server:
-    def __init__(self, folder, *, database="", broker=""):
-        self.folder, self.port = folder, 0
-        self.log = folder.with_suffix(".log")
-        self.environment = os.environ | {
-            "IVPORTAL_DATA_DIR": str(folder),
-            "DATABASE_URL": database,
-            "CELERY_BROKER_URL": broker,
-        }
+def eventually(look, seconds=90):
+    """The first true thing that `look()` gives."""
+    deadline = time.monotonic() + seconds
+    while not (seen := look()):
+        assert time.monotonic() < deadline, "It did not happen in time"
+        time.sleep(0.05)
+    return seen
 
-    def start(self):
-        """Returns once the portal answers. After a stop it takes the same port again."""
-        with self.log.open("a") as log:
-            self.process = subprocess.Popen(
-                [sys.executable, "-m", "ivportal", "serve", "--port", str(self.port)],
-                env=self.environment,
-                stdout=subprocess.PIPE,
-                stderr=log,
-                text=True,
-            )
-        patience = threading.Timer(300, self.process.kill)
-        patience.start()
-        self.first_link = None
-        try:
-            for line in self.process.stdout:
-                if link := re.search(r"http\S+/link/\S+", line):
-                    self.first_link = link[0]
-                elif running := re.search(r"running at (http://127.0.0.1:(\d+))", line):
-                    self.url, self.port = running[1], int(running[2])
-                    return self
-        finally:
-            patience.cancel()
-        raise AssertionError(f"The server did not start:\n{self.log.read_text()}")
 
-    def stop(self, how=signal.SIGTERM):
-        self.process.send_signal(how)
-        try:
-            return self.process.wait(20)
-        finally:
-            self.process.kill()
-            self.process.stdout.close()
+def health(server):
+    answer = requests.get(f"{server.url}/health/", timeout=30)
+    return answer.status_code, answer.json()
 
-    def command(self, *arguments):
-        """Run `ivportal ...` on this server's data folder."""
-        command = [sys.executable, "-m", "ivportal", *arguments]
-        return subprocess.run(command, env=self.environment, capture_output=True, text=True)
 
-    def __enter__(self):
-        return self.start()
+def run_script(server, code):
+    """What Python code prints when it is run with the server's settings."""
+    command = [sys.executable, "-c", code]
+    return subprocess.check_output(command, env=server.environment, text=True, timeout=300)
 
-    def __exit__(self, *_):
-        self.stop()
+
+class Instrument:
+    def __init__(self, server):
+        self.server = server
+        token = server.command("addinstrument", "Tester", "--lab", "PV").stdout.strip()
+        self.headers = {"Authorization": f"Bearer {token}"}
+        self.voltage, self.current = (each.tolist() for each in cell_a_points())
+
+    def ask(self, method, path, **more):
+        url = path if "://" in path else f"{self.server.url}/api/v1/{path}"
+        answer = requests.request(method, url, headers=self.headers, timeout=60, **more)
+        assert answer.ok, answer.text
+        return answer.json()
+
+    def send(self, cell, **fields):
+        """Upload cell A's curve under this name, and give the id of its fit."""
+        body = {"cell": cell, "voltage": self.voltage, "current": self.current, **fields}
+        return self.ask("post", "measurements/", json=body)["measurements"][0]["fit"]["id"]
+
+    def finished(self, fit_id):
+        def look():
+            fit = self.ask("get", f"fits/{fit_id}/")
+            return fit["status"] in ("done", "failed") and fit
+
+        return eventually(look)
+
+    def listed(self, path):
+        while path:
+            page = self.ask("get", path)
+            yield from page["results"]
+            path = page["next"]
