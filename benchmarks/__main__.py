@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import math
 import os
 import platform
 import sys
@@ -14,12 +15,14 @@ from fitting.core.quantities import quantity
 
 def _describe(row: Row) -> str:
     ratio = f"{row.ratio:,.0f}" if row.ratio >= 100 else f"{row.ratio:.3g}"
-    verdict = f"{ratio} times as {'fast' if row.at_most is None else 'long'}"
-    if row.at_least or row.at_most:
+    more = "long" if row.unit == "s" else "large"
+    verdict = f"{ratio} times as {'fast' if row.at_most is None else more}"
+    if row.at_least or (row.at_most and math.isfinite(row.at_most)):
         target = f"at least {row.at_least:g}" if row.at_least else f"at most {row.at_most:g}"
         verdict += f" (target: {target}{'' if row.met else '; MISSED'})"
-    times = f"{quantity(row.ours, 's', 3)} against {quantity(row.peer, 's', 3)} for {row.peer_name}"
-    return "\n    ".join(filter(None, [f"  {row.what}: {verdict}", times, row.note]))
+    ours, peer = (quantity(value, row.unit, 3) for value in (row.ours, row.peer))
+    both = f"{ours} against {peer} for {row.peer_name}"
+    return "\n    ".join(filter(None, [f"  {row.what}: {verdict}", both, row.note]))
 
 
 def main(names: list[str]) -> int:

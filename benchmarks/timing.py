@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Row:
-    """Two times in seconds. Give `at_least` for peer/ours, or `at_most` for ours/peer."""
+    """Two times, or two sizes. Give `at_least` for peer/ours, or `at_most` for ours/peer."""
 
     what: str
     ours: float
@@ -18,6 +18,7 @@ class Row:
     at_least: float | None = None
     at_most: float | None = None
     note: str = ""
+    unit: str = "s"
 
     @property
     def ratio(self) -> float:

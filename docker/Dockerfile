@@ -9,11 +9,7 @@ COPY requirements/base.txt /source/requirements/
 RUN pip install --no-cache-dir --no-deps --requirement /source/requirements/base.txt
 
 COPY . /source
-# numba's cache holds the sources' times, of which an image keeps only whole seconds.
-RUN pip install --no-cache-dir --no-deps /source \
-    && kernels=$(python -c "import fitting; print(*fitting.__path__)")/core/kernels \
-    && touch --date=2020-01-01 "$kernels"/*.py \
-    && python -m compileall -q "$kernels"
+RUN pip install --no-cache-dir --no-deps /source
 
 RUN useradd --uid 1000 --create-home ivportal \
     && install --directory --owner ivportal /data /kernels

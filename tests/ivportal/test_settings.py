@@ -84,7 +84,10 @@ def test_the_first_account_is_made_through_the_proxy_with_secure_cookies(proxied
     form |= dict.fromkeys(["password1", "password2"], "a long enough phrase")
 
     def post(origin):
-        headers = FROM_PROXY | {"Origin": origin, "Cookie": f"csrftoken={page.cookies['csrftoken']}"}
+        headers = FROM_PROXY | {
+            "Origin": origin,
+            "Cookie": f"csrftoken={page.cookies['csrftoken']}",
+        }
         return ask(proxied, path, headers, "post", data=form)
 
     assert post("https://elsewhere.example.org").status_code == 403
