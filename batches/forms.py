@@ -12,8 +12,8 @@ from django.utils.translation import gettext_lazy as _
 from batches.models import Batch
 from batches.services.batches import FitSettings
 from fitting.core.parameters import ZERO_CELSIUS
-from fitting.forms.filters import FilterForm
-from fitting.models import Measurement, Preset
+from fitting.forms.filters import CellFilters, FilterForm, MeasurementFilters, choice_filter
+from fitting.models import Preset
 from fitting.services.fits import default_options
 from fitting.services.sweeps import TRANSIENT
 from fitting.workbench.controls import presets_of
@@ -22,11 +22,6 @@ from ivportal.web.forms import NumberField
 
 _AS_UPLOADS = "default"
 _MOST_CELLS = 100_000
-
-
-def _choice(label: Any, choices: Any = (), **attributes: Any) -> forms.ChoiceField:
-    widget = forms.Select({"data-submit": True, **attributes})
-    return forms.ChoiceField(label=label, choices=list(choices), required=False, widget=widget)
 
 
 def usable_presets(actor: Actor) -> dict[str, Preset]:
@@ -81,19 +76,13 @@ class RefitForm(FittingForm):
     )
 
 
-class ArchivedFilter(FilterForm):
-    show = _choice(_("Show"), [("", _("Not archived")), ("archived", _("Archived"))])
-
-
-class SelectionFilters(FilterForm):
-    kind = _choice(_("Kind"), [("", _("All kinds")), *Measurement.Kind.choices])
-    tag = _choice(_("Tags"), [("", _("All tags"))])
-    technology = _choice(_("Technology"), [("", _("All technologies"))])
-    show = _choice(_("Show"), [("", _("Not archived")), ("doubtful", _("Needs a look"))])
+class SelectionFilters(CellFilters):
+    kind = MeasurementFilters.base_fields["kind"]
+    show = choice_filter(_("Show"), [("", _("Not archived")), ("needs-look", _("Needs a look"))])
 
 
 class EntryFilters(FilterForm):
-    show = _choice(
+    show = choice_filter(
         _("Show"),
         [("", _("All fits")), ("anomalies", _("Anomalies")), ("removed", _("Taken out"))],
         form="batch-view",
@@ -103,14 +92,14 @@ class EntryFilters(FilterForm):
 class SpreadView(FilterForm):
     """What the plots of a batch show."""
 
-    kind = _choice(_("Kind"), form="batch-view")
-    y = _choice(_("Figure or parameter"), form="batch-view")
-    x = _choice(_("against"), form="batch-view")
-    group = _choice(
+    kind = choice_filter(_("Kind"), form="batch-view")
+    y = choice_filter(_("Figure or parameter"), form="batch-view")
+    x = choice_filter(_("against"), form="batch-view")
+    group = choice_filter(
         _("Grouping"), [("", _("By tag")), ("none", _("All together"))], form="batch-view"
     )
 
-    among = _choice(
+    among = choice_filter(
         _("Anomalies"),
         [("", _("With anomalies")), ("usual", _("Without anomalies"))],
         form="batch-view",

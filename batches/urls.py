@@ -1,26 +1,32 @@
-from django.urls import include, path
+"""Routes under /labs/<lab_id>/."""
+
+from django.urls import URLPattern, URLResolver, include, path
 
 from batches.views import array, batch, comparison, editing, lists, methods, report, screening
+from ivportal.web.routes import archiving
 
-of_batch = [
+of_entry = [
+    path("take-out/", editing.remove, {"removed": True}, name="batch-take-out"),
+    path("put-back/", editing.remove, {"removed": False}, name="batch-put-back"),
+]
+
+of_batch: list[URLPattern | URLResolver] = [
     path("", batch.batch_page, name="batch"),
+    path("methods/", methods.methods_page, name="batch-methods"),
+    path("screenings/", screening.screenings, name="batch-screenings"),
+    path("comparison/", comparison.comparison, name="batch-comparison"),
     path("fit/", editing.fit_batch, name="batch-fit"),
     path("resume/", editing.resume, name="batch-resume"),
     path("rename/", editing.rename, name="batch-rename"),
-    path("archive/", editing.archive, {"archived": True}, name="batch-archive"),
-    path("restore/", editing.archive, {"archived": False}, name="batch-restore"),
-    path("out/<int:measurement_id>/", editing.remove, {"removed": True}, name="batch-take-out"),
-    path("back/<int:measurement_id>/", editing.remove, {"removed": False}, name="batch-put-back"),
-    path("compare/", comparison.comparison, name="batch-comparison"),
-    path("methods/", methods.methods_page, name="batch-methods"),
-    path("screenings/", screening.screenings, name="batch-screenings"),
+    path("measurements/<int:measurement_id>/", include(of_entry)),
+    *archiving("batch", editing.archive),
 ]
 
 of_screening = [
     path("", screening.screening_page, name="screening"),
     path("set-aside/", screening.set_aside, name="screening-set-aside"),
     path("report/", report.report, name="screening-report"),
-    path("strings/", array.deal, name="screening-strings"),
+    path("arrays/", array.deal, name="screening-arrays"),
 ]
 
 of_array = [
@@ -30,9 +36,9 @@ of_array = [
 ]
 
 urlpatterns = [
-    path("", lists.batch_list, name="batches"),
-    path("new/", lists.new_batch, name="batch-new"),
-    path("<int:batch_id>/", include(of_batch)),
+    path("batches/", lists.batch_list, name="batches"),
+    path("batches/new/", lists.new_batch, name="batch-new"),
+    path("batches/<int:batch_id>/", include(of_batch)),
     path("methods/<int:ranking_id>/adopt/", methods.adopt, name="method-adopt"),
     path("screenings/<int:screening_id>/", include(of_screening)),
     path("arrays/", lists.array_list, name="arrays"),

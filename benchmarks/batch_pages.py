@@ -69,7 +69,7 @@ def _ranking_of_upload(actor: Any, client: Any, archive: Path) -> Any:
 
     lab = actor.lab.get_absolute_url()
     with archive.open("rb") as file:
-        upload = client.post(lab + "upload/", {"file": file}).url.split("/")[-2]
+        upload = client.post(lab + "uploads/", {"file": file}).url.split("/")[-2]
     finish_jobs()
     batch = client.post(f"{lab}batches/new/?upload={upload}", {"name": "Lot"}).url
     finish_jobs()

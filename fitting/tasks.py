@@ -18,7 +18,7 @@ from fitting import core, recipe
 from fitting.core import Curve, FitResult, InputError
 from fitting.core.messages import Notice
 from fitting.models import Fit, FitInput, Measurement
-from fitting.wording import failure_record
+from fitting.wording import EVERYDAY, failure_record
 from ivportal import __version__
 from ivportal.jobs.attempts import TOO_LONG, WORKER_DIED
 from ivportal.jobs.models import Job
@@ -28,9 +28,6 @@ from ivportal.labs.access import lock_lab
 logger = logging.getLogger(__name__)
 
 Outcome = dict[str, Any]  # the fields of a finished Fit
-# Nearly every precise real curve earns one of these. They stand beside the fit's parameters, but a
-# list of things to look at that held every curve would hide those that matter.
-_EVERYDAY = {"structured-residuals", "undetermined", "unsupported-diode", "dark-offset"}
 _OUTCOME = ("status", "model", "rmse", "converged", "warnings", "result")
 
 
@@ -145,7 +142,7 @@ def _is_doubted(fit: Fit) -> bool | None:
     """None for a fit that cannot be accepted at all."""
     if fit.status == Fit.Status.FAILED or fit.unexplained:
         return None
-    return not fit.converged or any(each["code"] not in _EVERYDAY for each in fit.warnings)
+    return not fit.converged or any(each["code"] not in EVERYDAY for each in fit.warnings)
 
 
 def _offer(fits: list[Fit], doubted: bool | None, steady: bool) -> None:

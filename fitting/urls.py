@@ -4,61 +4,68 @@ from fitting.views import (
     cell,
     editing,
     exports,
+    fit,
     home,
     lists,
     measurement,
+    presets,
+    simulator,
     source,
     translation,
     upload,
 )
-
-ARCHIVE, RESTORE = {"archived": True}, {"archived": False}
+from ivportal.web.routes import archiving
 
 of_cell = [
     path("", cell.cell_page, name="cell"),
-    path("history.csv", cell.export_history, name="cell-history-export"),
-    path("translated/", translation.translation_page, name="cell-translate"),
+    path("history/", cell.export_history, name="cell-history"),
+    path("translation/", translation.translation_page, name="cell-translation"),
     path("edit/", editing.edit_cell, name="cell-edit"),
-    path("archive/", editing.archive_cell, ARCHIVE, name="cell-archive"),
-    path("restore/", editing.archive_cell, RESTORE, name="cell-restore"),
+    *archiving("cell", editing.archive_cell),
 ]
 
 of_measurement = [
-    path("curves/", exports.curves, name="curves-export"),
     path("", measurement.measurement_page, name="measurement"),
+    path("preview/", measurement.preview, name="measurement-preview"),
+    path("handover/", measurement.handover, name="measurement-handover"),
+    path("preset/", presets.save_from_workbench, name="measurement-preset"),
+    path("fit/", measurement.start_fit, name="measurement-fit"),
+    path("fits/<int:fit_id>/accept/", measurement.accept, name="measurement-accept"),
+    path("conditions/", measurement.correct_conditions, name="measurement-conditions"),
+    path("curves/", exports.curves, name="measurement-curves"),
     path("edit/", editing.edit_measurement, name="measurement-edit"),
-    path("archive/", editing.archive_measurement, ARCHIVE, name="measurement-archive"),
-    path("restore/", editing.archive_measurement, RESTORE, name="measurement-restore"),
+    *archiving("measurement", editing.archive_measurement),
+]
+
+of_simulator = [
+    path("", simulator.simulator_page, name="simulator"),
+    path("preview/", simulator.preview, name="simulator-preview"),
+    path("handover/", simulator.handover, name="simulator-handover"),
+    path("preset/", presets.save_from_simulator, name="simulator-preset"),
 ]
 
 in_lab: list[URLPattern | URLResolver] = [
     path("", home.home, name="home"),
-    path("upload/", upload.upload, name="upload"),
+    path("uploads/", upload.upload, name="upload"),
     path("uploads/<int:upload_id>/", upload.upload_result, name="upload-result"),
     path("files/", source.sources, name="sources"),
     path("files/<int:source_id>/", source.source_page, name="source"),
-    path("files/<int:source_id>/original/", exports.original_file, name="source-download"),
-    path(
-        "readings/<int:reading_id>/archive/",
-        source.archive_reading,
-        ARCHIVE,
-        name="reading-archive",
-    ),
-    path(
-        "readings/<int:reading_id>/restore/",
-        source.archive_reading,
-        RESTORE,
-        name="reading-restore",
-    ),
-    path("results/", exports.results, name="results-export"),
+    path("files/<int:source_id>/original/", exports.original_file, name="source-original"),
+    *archiving("reading", source.archive_reading, "readings/<int:reading_id>/"),
     path("cells/", lists.cells, name="cells"),
     path("cells/new/", editing.new_cell, name="cell-new"),
     path("cells/<int:cell_id>/", include(of_cell)),
-    path("events/<int:event_id>/archive/", editing.archive_event, ARCHIVE, name="event-archive"),
-    path("events/<int:event_id>/restore/", editing.archive_event, RESTORE, name="event-restore"),
+    *archiving("event", editing.archive_event, "events/<int:event_id>/"),
     path("measurements/", lists.measurements, name="measurements"),
     path("measurements/<int:measurement_id>/", include(of_measurement)),
-    path("", include("fitting.views.workbench_urls")),
+    path("fits/<int:fit_id>/status/", fit.status, name="fit-status"),
+    path("fits/<int:fit_id>/cancel/", fit.cancel, name="fit-cancel"),
+    *archiving("fit", fit.archive, "fits/<int:fit_id>/"),
+    path("results/", exports.results, name="results"),
+    path("simulator/", include(of_simulator)),
+    path("presets/", presets.preset_list, name="presets"),
+    path("presets/<int:preset_id>/default/", presets.set_default, name="preset-default"),
+    *archiving("preset", presets.archive, "presets/<int:preset_id>/"),
 ]
 
 urlpatterns = [

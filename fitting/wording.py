@@ -9,6 +9,14 @@ from django.utils.translation import gettext
 
 from fitting.core.messages import InputError, Notice
 
+# These say what was done with some of the points.
+_TIDYING = {"below-noise", "dark-offset", "flash-rise", "reverse-breakdown"}
+# Nearly every precise real curve earns one of these. They stand beside the fit's parameters, but a
+# list of things to look at that held every curve would hide those that matter.
+EVERYDAY = {"structured-residuals", "undetermined", "unsupported-diode", *_TIDYING}
+# With one of these, none of a fit's parameters can be used.
+_GRAVE = {"failed", "not-converged", "poor-fit", "unexplained-hysteresis"}
+
 
 def translated(message: InputError | Notice | Mapping[str, Any]) -> str:
     """The text of an error, a notice, or a notice's stored record."""
@@ -19,8 +27,19 @@ def translated(message: InputError | Notice | Mapping[str, Any]) -> str:
 
 
 def doubts(records: Iterable[Mapping[str, Any]]) -> list[Mapping[str, Any]]:
-    """The stored notices that cast doubt on a result."""
-    return [record for record in records if not Notice.from_record(record).routine]
+    """The stored notices that cast doubt on a result, the gravest first."""
+    found = (record for record in records if not Notice.from_record(record).routine)
+    return sorted(found, key=lambda record: _lightness(record["code"]))
+
+
+def _lightness(code: str) -> tuple[bool, ...]:
+    return code not in _GRAVE, code in EVERYDAY, code in _TIDYING
+
+
+def level(record: Mapping[str, Any]) -> str:
+    """The class of a notice on a page."""
+    code = record["code"]
+    return "error" if code in _GRAVE else "info" if code in _TIDYING else "warning"
 
 
 def conditions(source: Any) -> str:

@@ -7,7 +7,7 @@ urlpatterns = [
     path("", include("ivportal.labs.urls")),
     path("labs/<int:lab_id>/", include("ivportal.jobs.urls")),
     path("", include("fitting.urls")),
-    path("labs/<int:lab_id>/batches/", include("batches.urls")),
+    path("labs/<int:lab_id>/", include("batches.urls")),
     path("health/", health, name="health"),
     path("api/v1/", include("fitting.api.urls")),
     path("api/v1/", include("batches.api.urls")),

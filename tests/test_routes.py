@@ -24,7 +24,7 @@ PERSONAL = {"start", "account", "new-lab", "example-lab"}
 # Forms that a viewer may not even open.
 HIDDEN_FROM_VIEWERS = {"batch-new", "cell-new", "cell-edit", "measurement-edit"}
 # A viewer may post to these, since they store nothing.
-OPEN_TO_VIEWERS_POSTS = {"results-export"}
+OPEN_TO_VIEWERS_POSTS = {"results"}
 ADMINS_ONLY = {
     "lab",
     "invite",

@@ -16,11 +16,11 @@ from batches.reports.fonts import REGULAR
 from batches.reports.tables import Column
 
 INK, MUTED, RULE, ACCENT = map(HexColor, ("#17212b", "#56626f", "#dde2e7", "#0067a3"))
-_BAND_COLOURS = [HexColor(c) for c in ("#0072b2", "#56b4e9", "#009e73", "#e69f00", "#d55e00")]
+_BAND_COLOURS = [HexColor(c) for c in ("#0072b2", "#56b4e9", "#009e73", "#e69f00", "#cc79a7")]
 _OUTLIER = HexColor("#b4bcc4")
 _WAYS = {
     "matched": (ACCENT, None),
-    "by_power": (_BAND_COLOURS[4], [4, 2]),
+    "by_power": (_BAND_COLOURS[3], [4, 2]),
     "random": (MUTED, [1, 2]),
 }
 MOST_CURVES = 300

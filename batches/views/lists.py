@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from typing import Any
 
-from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from batches.forms import ArchivedFilter, NewBatchForm, SelectionFilters
+from batches.forms import NewBatchForm, SelectionFilters
 from batches.models import Array, Batch
 from batches.services.batches import create_batch
-from fitting.models import Cell, Measurement, Tag, Upload
+from fitting.forms.filters import ArchivedFilter
+from fitting.models import Upload
 from fitting.views.editing import engine_errors
-from fitting.views.lists import MEASUREMENT_COLUMNS, as_rows, of_active_cells
+from fitting.views.lists import MEASUREMENT_COLUMNS, filtered, of_active_cells
 from ivportal.labs.access import Actor, lab_view
 from ivportal.labs.models import Role
 from ivportal.web.forms import errors_into, posted
@@ -80,11 +80,13 @@ def array_list(request: HttpRequest, actor: Actor) -> HttpResponse:
 def new_batch(request: HttpRequest, actor: Actor) -> HttpResponse:
     """Of what the URL selects: all of it, or the rows that are ticked."""
     upload = actor.get(Upload, request.GET["upload"]) if request.GET.get("upload") else None
-    filters = _selection_filters(request, actor)
-    found = _selected(request, actor, filters, upload)
+    filters = SelectionFilters(request.GET, actor)
+    found = of_active_cells(actor).filter(filters.wanted("cell__"))
+    if upload:
+        found = found.filter(source__in=upload.files.values("source"))
     listing = Listing(
         request,
-        as_rows(found),
+        filtered(found, filters),
         _SELECTION_COLUMNS,
         sort="-measured_at",
         search=["name", "cell__name"],
@@ -107,30 +109,6 @@ def new_batch(request: HttpRequest, actor: Actor) -> HttpResponse:
     }
     context |= {"count": listing.records.count(), "ticked": [int(pk) for pk in ticked]}
     return listing.respond("batches/new.html", context, filename="measurements")
-
-
-def _selection_filters(request: HttpRequest, actor: Actor) -> SelectionFilters:
-    filters = SelectionFilters(request.GET)
-    filters.offer("tag", Tag.objects.visible_to(actor).values_list("name", "name"))
-    cells = Cell.objects.visible_to(actor).filter(technology__gt="").order_by("technology")
-    filters.offer("technology", cells.values_list("technology", "technology").distinct())
-    return filters
-
-
-def _selected(
-    request: HttpRequest, actor: Actor, filters: SelectionFilters, upload: Upload | None
-) -> QuerySet[Measurement]:
-    wanted = Q(archived_at=None)
-    if upload:
-        wanted &= Q(source__in=upload.files.values("source"))
-    if filters.chosen("show"):
-        wanted &= Q(needs_look=True)
-    # As typed in the URL, so that a tag that is gone selects nothing, not everything.
-    fields = {"kind": "kind", "tag": "cell__tags__name", "technology": "cell__technology"}
-    for name, field in fields.items():
-        if value := request.GET.get(name, "").replace("\0", ""):
-            wanted &= Q(**{field: value})
-    return of_active_cells(actor).filter(wanted)
 
 
 def _suggested_name(request: HttpRequest, upload: Upload | None) -> str:

@@ -26,7 +26,7 @@ from ivportal.labs.access import Actor, lab_view
 from ivportal.web.forms import posted
 from ivportal.web.listing import Column, Listing
 
-_MOST_CURVES, _MOST_SET_ASIDE, _MOST_ARRAYS = 100, 10, 10
+_MOST_CURVES, _MOST_SET_ASIDE, _MOST_ARRAYS, _BANDS = 100, 5, 10, 8
 
 
 def _figure_column(name: str) -> Column:
@@ -118,8 +118,14 @@ def overview(screening: Screening, last_rank: int) -> dict[str, Any]:
         "deviation_plot": deviation_plot(drawn, last_rank, screening.lab_id),
         "curves_drawn": len(drawn),
         "set_aside_count": summary["curves"] - screening.ranked_count,
-        "bands": [
-            band | {"label": band_label(band["band"]), "colour": band_colour(band["band"])}
-            for band in summary["bands"]
-        ],
+        "bands": _bands(summary["bands"]),
     }
+
+
+def _bands(bands: list[dict[str, int]]) -> list[dict[str, Any]]:
+    """Broken cells would each get a row of their own, so the far bands share one."""
+    rows = [each | {"label": band_label(each["band"])} for each in bands if each["band"] <= _BANDS]
+    if far := bands[len(rows) :]:
+        count = sum(each["count"] for each in far)
+        rows.append(far[-1] | {"count": count, "label": f"≥ {_BANDS} %"})
+    return [row | {"colour": band_colour(row["band"])} for row in rows]

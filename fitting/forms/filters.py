@@ -6,17 +6,19 @@ from collections.abc import Collection, Iterable
 from typing import Any, cast
 
 from django import forms
+from django.db.models import Q
 from django.http import QueryDict
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from fitting.core.parameters import PARAMETERS, ZERO_CELSIUS
 from fitting.figures import FIGURES
-from fitting.models import Measurement
+from fitting.models import Cell, Measurement, Tag
+from ivportal.labs.access import Actor
 from ivportal.web.forms import NumberField
 
 
-def _choice(label: Any, choices: Iterable[Any] = (), **attributes: str) -> forms.ChoiceField:
+def choice_filter(label: Any, choices: Iterable[Any] = (), **attributes: str) -> forms.ChoiceField:
     widget = forms.Select({"data-submit": True, **attributes})
     return forms.ChoiceField(label=label, choices=list(choices), required=False, widget=widget)
 
@@ -37,24 +39,45 @@ class FilterForm(forms.Form):
         return self.cleaned_data.get(name) or None
 
 
-class CellFilters(FilterForm):
-    tag = _choice(_("Tags"), [("", _("All tags"))])
-    technology = _choice(_("Technology"), [("", _("All technologies"))])
-    show = _choice(_("Show"), [("", _("Not archived")), ("archived", _("Archived"))])
+class ArchivedFilter(FilterForm):
+    show = choice_filter(_("Show"), [("", _("Not archived")), ("archived", _("Archived"))])
+
+
+class CellFilters(ArchivedFilter):
+    tag = choice_filter(_("Tags"), [("", _("All tags"))])
+    technology = choice_filter(_("Technology"), [("", _("All technologies"))])
+    field_order = ["kind", "tag", "technology"]
+
+    def __init__(self, query: QueryDict, actor: Actor) -> None:
+        super().__init__(query)
+        self.offer("tag", Tag.objects.visible_to(actor).values_list("name", "name"))
+        cells = Cell.objects.visible_to(actor).filter(technology__gt="").order_by("technology")
+        self.offer("technology", cells.values_list("technology", "technology").distinct())
+
+    def wanted(self, path: str = "") -> Q:
+        """The condition on cells, or on the records that reach their cell by `path`."""
+        # As typed in the URL, so that a link with a tag that is gone finds nothing, not everything.
+        fields = {"tag": "tags__name", "technology": "technology"}
+        typed = {field: self.data.get(name, "").replace("\0", "") for name, field in fields.items()}
+        return Q(**{path + field: value for field, value in typed.items() if value})
 
 
 class MeasurementFilters(FilterForm):
-    kind = _choice(_("Kind"), [("", _("All kinds")), *Measurement.Kind.choices])
-    show = _choice(
+    kind = choice_filter(_("Kind"), [("", _("All kinds")), *Measurement.Kind.choices])
+    show = choice_filter(
         _("Show"),
-        [("", _("Not archived")), ("doubtful", _("Needs a look")), ("archived", _("Archived"))],
+        [("", _("Not archived")), ("needs-look", _("Needs a look")), ("archived", _("Archived"))],
     )
 
 
+class FileFilters(FilterForm):
+    show = choice_filter(_("Show"), [("", _("All files")), ("unread", _("Not read"))])
+
+
 class HistoryView(FilterForm):
-    curves = _choice(_("Kind"), form="history-view")
-    quantity = _choice(_("Figure or parameter"))
-    against = _choice(
+    curves = choice_filter(_("Kind"), form="history-view")
+    quantity = choice_filter(_("Figure or parameter"))
+    against = choice_filter(
         _("against"),
         [("date", _("Date")), ("temperature", _("Temperature")), ("irradiance", _("Irradiance"))],
     )
@@ -66,9 +89,8 @@ class HistoryView(FilterForm):
     since = _day(_("From"))
     until = _day(_("to"))
 
-    def __init__(self, query: QueryDict, kinds: Collection[str], default_quantity: str) -> None:
+    def __init__(self, query: QueryDict, kinds: Collection[str], defaults: dict[str, str]) -> None:
         offered = [(kind, label) for kind, label in Measurement.Kind.choices if kind in kinds]
-        defaults = {"quantity": default_quantity, "against": "date"}
         self.defaults = defaults | {"curves": offered[0][0] if offered else ""}
         super().__init__(self.defaults | query.dict(), auto_id="history-%s")
         self.offer("curves", offered)

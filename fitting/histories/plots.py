@@ -110,8 +110,8 @@ def beside(main: Plot, other: Plot) -> Plot:
     return {"data": [*main["data"], *below], "layout": layout | axes}
 
 
-def curves_plot(curves: Sequence[tuple[Measurement, Curve]]) -> Plot | None:
-    """Curves of one kind, oldest first. The last is in full colour, and earlier ones fade."""
+def curves_plot(curves: Sequence[tuple[Measurement, Curve]], order: str) -> Plot | None:
+    """Curves of one kind in rising `order`. The last is in full colour, and earlier ones fade."""
     if not curves:
         return None
     kind = curves[0][1].kind
@@ -129,14 +129,22 @@ def curves_plot(curves: Sequence[tuple[Measurement, Curve]]) -> Plot | None:
     for age, ((measurement, curve), divisor) in enumerate(zip(curves, divisors, strict=True), 1):
         line = curve_line(measurement, curve, scale / divisor, colour, magnitude=not lit)
         line["line"]["width"] = 2.2 if age == len(curves) else 1.3
+        line |= {"name": _place(measurement, order), "showlegend": age in (1, len(curves))}
         data.append(line | {"opacity": 0.25 + 0.75 * (age / len(curves)) ** 2})
     symbol = "J" if per_area else "I"
-    layout = {"xaxis": axis("V", "V"), "showlegend": False}
+    layout = {"xaxis": axis("V", "V"), "showlegend": len(curves) > 1}
     if lit:
         layout |= power_quadrant([curve for _m, curve in curves], symbol, unit, scale * top)
     else:
         layout["yaxis"] = axis(f"|{symbol}|", unit, type="log")
     return {"data": data, "layout": layout}
+
+
+def _place(measurement: Measurement, order: str) -> str:
+    value = abscissa(measurement, order)
+    if isinstance(value, datetime):
+        return when(value)
+    return f"{value:.4g} {'°C' if order == 'temperature' else 'W/m²'}"
 
 
 def power_quadrant(curves: Sequence[Curve], symbol: str, unit: str, top: float) -> dict[str, Any]:

@@ -22,6 +22,7 @@ from fitting.wording import doubts
 MOST_MEASUREMENTS = 1000
 # Measurements this close count as taken under the same conditions.
 _SAME_TEMPERATURE_K, _SAME_IRRADIANCE = 2.0, 0.03
+_FEWEST_STEPS = 4  # more than a room's temperature drifts through
 
 
 @dataclass
@@ -58,6 +59,17 @@ def load(cell: Cell, since: date | None = None, until: date | None = None) -> li
         found = found.filter(measured_at__date__lte=until)
     placed = found.select_related("accepted_fit").annotate(place=Subquery(place.values("position")))
     return list(reversed(placed.order_by("-measured_at", "-pk")[:MOST_MEASUREMENTS]))
+
+
+def what_was_varied(cell: Cell) -> str:
+    """What to plot against at first: a condition that was swept, or else the date."""
+    latest = cell.measurements.filter(archived_at=None).order_by("-measured_at")[:200]
+    rows = list(latest.values_list("temperature_c", "irradiance_w_m2"))
+    temperatures = {round(celsius / (2 * _SAME_TEMPERATURE_K)) for celsius, _light in rows}
+    lights = {round(math.log(light) / (3 * _SAME_IRRADIANCE)) for _t, light in rows if light}
+    steps = {"temperature": len(temperatures), "irradiance": len(lights)}
+    widest = max(steps, key=steps.__getitem__)
+    return widest if steps[widest] >= _FEWEST_STEPS else "date"
 
 
 def abscissa(measurement: Measurement, against: str) -> datetime | float | None:

@@ -9,12 +9,21 @@ from django import template
 
 from fitting.core import quantities
 from fitting.figures import FIGURES
-from fitting.wording import conditions, doubts, translated
+from fitting.wording import EVERYDAY, conditions, doubts, level, translated
 
 register = template.Library()
 register.filter("translated", translated)
 register.filter("doubts", doubts)
+register.filter("level", level)
 register.filter("conditions", conditions)
+
+
+@register.filter
+def reasons(measurement: Any) -> list[str]:
+    """Its warnings, and those of `fit_warnings` for which it needs a look."""
+    of_fit = (measurement.fit_warnings or []) if measurement.needs_look else []
+    records = [*measurement.warnings, *(each for each in of_fit if each["code"] not in EVERYDAY)]
+    return list(dict.fromkeys(map(translated, doubts(records))))
 
 
 @register.filter

@@ -33,4 +33,4 @@ def results_url(context: Any) -> str:
     for name in ("cell", "upload"):
         if context.get(name):
             query[name] = context[name].pk
-    return f"{reverse('results-export', args=[context['lab'].pk])}?{query.urlencode()}"
+    return f"{reverse('results', args=[context['lab'].pk])}?{query.urlencode()}"

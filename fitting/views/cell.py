@@ -87,7 +87,8 @@ def _view(request: HttpRequest, cell: Cell) -> HistoryView:
         cell.measurements.filter(archived_at=None).values_list("kind", flat=True).distinct()
     )
     known = (name for name in ("efficiency", "pmp", "voc") if getattr(cell, name) is not None)
-    return HistoryView(request.GET, kinds, next(known, "i01"))
+    defaults = {"quantity": next(known, "i01"), "against": series.what_was_varied(cell)}
+    return HistoryView(request.GET, kinds, defaults)
 
 
 def _history(cell: Cell, view: HistoryView, events: list[Event]) -> dict[str, Any]:
@@ -96,16 +97,17 @@ def _history(cell: Cell, view: HistoryView, events: list[Event]) -> dict[str, An
     history = series.history(
         measurements, view.chosen("quantity"), against, view.chosen("at_voltage")
     )
-    of_kind = [each.pk for each in measurements if each.kind == view.chosen("curves")]
+    of_kind = [each for each in measurements if each.kind == view.chosen("curves")]
+    order = against if all(series.abscissa(e, against) is not None for e in of_kind) else "date"
+    of_kind.sort(key=lambda each: series.abscissa(each, order) or 0.0)
     picks = np.linspace(0, len(of_kind) - 1, min(len(of_kind), MOST_CURVES)).round().astype(int)
-    drawn = cell.measurements.filter(pk__in=[of_kind[i] for i in picks]).order_by(
-        "measured_at", "pk"
-    )
+    whole = cell.measurements.in_bulk([of_kind[i].pk for i in picks])
+    drawn = [whole[of_kind[i].pk] for i in picks]
     since, until = view.chosen("since") or date.min, view.chosen("until") or date.max
     events = [each for each in events if since <= timezone.localdate(each.happened_at) <= until]
     context: dict[str, Any] = {
         "view": view,
-        "curves_plot": plots.curves_plot([(each, each.curve()) for each in drawn]),
+        "curves_plot": plots.curves_plot([(each, each.curve()) for each in drawn], order),
         "curves_left_out": len(of_kind) - len(picks),
         "history_plot": plots.history_plot(history, against, events),
         "remarks": _remarks(history, against, len(measurements)),

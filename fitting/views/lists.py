@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from django.db.models import F, Prefetch, Q, QuerySet
+from django.db.models import F, OuterRef, Prefetch, Q, QuerySet, Subquery
+from django.db.models.functions import Coalesce
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from fitting.figures import FIGURES
-from fitting.forms.filters import CellFilters, MeasurementFilters
-from fitting.models import Cell, Measurement, Tag
+from fitting.forms.filters import CellFilters, FilterForm, MeasurementFilters
+from fitting.models import Cell, Fit, Measurement, Tag
 from fitting.models.cells import LISTED_FIGURES
 from fitting.models.measurements import ARRAYS
 from fitting.wording import conditions, translated
@@ -60,11 +61,16 @@ def as_rows(measurements: QuerySet[Measurement]) -> QuerySet[Measurement]:
     )
 
 
-def filtered(
-    measurements: QuerySet[Measurement], filters: MeasurementFilters
-) -> QuerySet[Measurement]:
+def with_fit_warnings(measurements: QuerySet[Measurement]) -> QuerySet[Measurement]:
+    """Those of the accepted fit, or else of the latest attempt."""
+    latest = Fit.objects.filter(inputs__measurement=OuterRef("pk")).order_by("-pk")
+    warnings = Coalesce("accepted_fit__warnings", Subquery(latest.values("warnings")[:1]))
+    return measurements.annotate(fit_warnings=warnings)
+
+
+def filtered(measurements: QuerySet[Measurement], filters: FilterForm) -> QuerySet[Measurement]:
     found = measurements.filter(archived_at__isnull=filters.chosen("show") != "archived")
-    if filters.chosen("show") == "doubtful":
+    if filters.chosen("show") == "needs-look":
         found = found.filter(needs_look=True)
     if kind := filters.chosen("kind"):
         found = found.filter(kind=kind)
@@ -80,16 +86,8 @@ def of_active_cells(actor: Actor) -> QuerySet[Measurement]:
 @lab_view()
 def cells(request: HttpRequest, actor: Actor) -> HttpResponse:
     visible, tags = Cell.objects.visible_to(actor), Tag.objects.visible_to(actor)
-    technologies = visible.filter(technology__gt="").order_by("technology").distinct()
-    filters = CellFilters(request.GET)
-    filters.offer("tag", tags.values_list("name", "name"))
-    filters.offer("technology", [(t, t) for t in technologies.values_list("technology", flat=True)])
-    found = visible.filter(archived_at__isnull=filters.chosen("show") != "archived")
-    # As typed in the URL, so that a link with a tag that is gone finds nothing, not everything.
-    if tag := request.GET.get("tag", "").replace("\0", ""):
-        found = found.filter(tags__name=tag)
-    if technology := request.GET.get("technology", "").replace("\0", ""):
-        found = found.filter(technology=technology)
+    filters = CellFilters(request.GET, actor)
+    found = visible.filter(filters.wanted(), archived_at__isnull=not filters.chosen("show"))
 
     latest = Prefetch("latest_light", Measurement.objects.defer(*ARRAYS, "given", "reading"))
 

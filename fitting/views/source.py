@@ -10,7 +10,6 @@ from django.db.models import Count, OuterRef, Subquery
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
-from django.utils.html import escape
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
@@ -19,7 +18,9 @@ from fitting.core import InputError
 from fitting.formats.assembly import Reading
 from fitting.formats.choices import column_letters
 from fitting.formats.preview import preview
+from fitting.forms.filters import FileFilters
 from fitting.forms.reading import ReadingForm
+from fitting.histories.plots import plain
 from fitting.models import Measurement, SourceFile, UploadedFile
 from fitting.services import readings
 from fitting.services.ingest import QUESTIONS
@@ -55,9 +56,12 @@ def sources(request: HttpRequest, actor: Actor) -> HttpResponse:
             upload_id=Subquery(sendings.values("upload")[:1]),
         )
     )
+    filters = FileFilters(request.GET)
+    if filters.chosen("show"):
+        files = files.filter(status=UploadedFile.Status.FAILED)
     listing = Listing(request, files, _COLUMNS, sort="-created_at", search=["name"])
     context = {"saved": saved_readings(actor)}
-    return listing.respond("uploads/sources.html", context, filename="files")
+    return listing.respond("uploads/sources.html", context | {"filters": filters}, filename="files")
 
 
 @lab_view()
@@ -143,7 +147,7 @@ def _figure(shown: list[Reading]) -> dict[str, Any]:
             {
                 "x": curve.voltage[::step].tolist(),
                 "y": curve.current[::step].tolist(),
-                "name": escape(curve.name).replace("&#x27;", "'").replace("&quot;", '"'),
+                "name": plain(curve.name),
                 "mode": "lines+markers",
                 "line": {"color": color, "width": 1},
                 "marker": {

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from django.contrib import messages
-from django.db.models import Count, F
+from django.db.models import Count, F, Q
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect
 from django.utils.translation import gettext as _
@@ -16,7 +16,7 @@ from fitting.formats import sources
 from fitting.models import Fit, Measurement, Upload
 from fitting.services import ingest
 from fitting.services.ingest import Status
-from fitting.views.lists import MEASUREMENT_COLUMNS, as_rows, of_active_cells
+from fitting.views.lists import MEASUREMENT_COLUMNS, as_rows, of_active_cells, with_fit_warnings
 from ivportal.labs.access import Actor, lab_view
 from ivportal.labs.models import Instrument
 from ivportal.web.listing import Column, Listing
@@ -64,6 +64,11 @@ def upload_result(request: HttpRequest, actor: Actor, upload_id: int) -> HttpRes
     context = {
         "upload": sent,
         "counts": [(each, counts[each]) for each in Status if each in counts],
+        "totals": measurements.aggregate(
+            curves=Count("pk"),
+            cells=Count("cell", distinct=True),
+            doubtful=Count("pk", filter=Q(needs_look=True)),
+        ),
         "waiting": counts.get(Status.WAITING, 0),
         "jobs": [sent.job] if reading else [],
         "busy": reading or fitting.exists(),
@@ -73,7 +78,7 @@ def upload_result(request: HttpRequest, actor: Actor, upload_id: int) -> HttpRes
         .annotate(first_name=F("source__name"), first_sent=F("source__created_at"))
         .order_by("pk")[:_SHOWN_FILES],
     }
-    rows = as_rows(measurements)
+    rows = with_fit_warnings(as_rows(measurements))
     listing = Listing(request, rows, _COLUMNS, sort="id", search=["name", "cell__name"])
     return listing.respond("uploads/result.html", context, filename="upload")
 

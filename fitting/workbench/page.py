@@ -17,6 +17,7 @@ from fitting.core.objectives import OBJECTIVES
 from fitting.core.optimizers import OPTIMIZERS
 from fitting.figures import FIGURES
 from fitting.models import Fit, Measurement, Preset
+from fitting.wording import doubts
 from fitting.workbench import controls, partners, report, sweeps
 from fitting.workbench.fields import Fields
 from fitting.workbench.lines import measured_line
@@ -190,7 +191,7 @@ class Page:
         if not current or not current.done:
             return {
                 "failure": current and report.warnings(current, units)[:1],
-                "warnings": report.notices(self.measurement.warnings),
+                "warnings": doubts(self.measurement.warnings),
             }
         record = current.record
         objectives = record["objective"].split("+")
@@ -239,7 +240,7 @@ class Page:
             "rmse": "–" if fit.rmse is None else units.written(CURRENT, fit.rmse, digits=3),
             "recipe": fit.procedure == recipe.PROCEDURE,
             "may_accept": may_accept(fit, self.measurement),
-            "warnings": len(report.notices(fit.warnings)),
+            "warnings": len(doubts(fit.warnings)),
         }
 
     def _comparison(self) -> dict[str, Any] | None:

@@ -15,7 +15,7 @@ from fitting.core.parameters import PARAMETERS
 from fitting.core.result import STOP_REASONS
 from fitting.figures import FIGURES
 from fitting.histories.plots import axis
-from fitting.wording import translated
+from fitting.wording import doubts, translated
 from fitting.workbench.stored import StoredFit
 from fitting.workbench.units import CURRENT, Units, short
 
@@ -32,12 +32,7 @@ def model_name(model: str) -> str:
     )
 
 
-def notices(records: Iterable[Mapping[str, Any]]) -> list[str]:
-    """Those that cast doubt on a result."""
-    return [translated(record) for record in records if not Notice.from_record(record).routine]
-
-
-def warnings(stored: StoredFit, units: Units) -> list[str]:
+def warnings(stored: StoredFit, units: Units) -> list[Mapping[str, Any]]:
     """With the page's symbols and units in place of the engine's."""
     units, records = stored.units_like(units), []
     for record in stored.warnings:
@@ -52,7 +47,7 @@ def warnings(stored: StoredFit, units: Units) -> list[str]:
             words = str(values[key]).split(", ")
             values[key] = ", ".join(units.symbol(w) if w in PARAMETERS else w for w in words)
         records.append(record | {"values": values})
-    return notices(records)
+    return doubts(records)
 
 
 def _limit(stored: StoredFit, name: str) -> tuple[str, float]:

@@ -46,11 +46,19 @@ def plot(figure: dict[str, Any], name: str, label: str) -> str:
     )
 
 
+@register.simple_block_tag(takes_context=True)
+def list_table(context: template.RequestContext, content: str, **options: Any) -> str:
+    """The table of `listing` around its rows, with paging. lists/table.html has the options."""
+    with context.push(content=content, **options):
+        return context.template.engine.get_template("lists/table.html").render(context)  # type: ignore[union-attr]
+
+
 @register.simple_tag(takes_context=True)
 def nav_link(context: template.RequestContext, route: str, label: str, also: str = "") -> str:
-    """A link to a page of the lab, marked as current there, below it, and on the routes `also`."""
-    url, request = reverse(route, args=[context["lab"].pk]), context.request
-    here = request.resolver_match.url_name if request.resolver_match else ""
-    current = here in (route, *also.split()) or (route != "home" and request.path.startswith(url))
+    """A link to a page of the lab, marked as current there, below it, and in the folders `also`."""
+    home, here = context["lab"].get_absolute_url(), context.request.path
+    url = reverse(route, args=[context["lab"].pk])
+    folders = (url, *(f"{home}{folder}/" for folder in also.split()))
+    current = here == url if url == home else here.startswith(folders)
     mark = format_html(' aria-current="{}"', "page") if current else ""
     return format_html('<a href="{}"{}>{}</a>', url, mark, label)

@@ -47,6 +47,7 @@ export function wayBack({ state }) {
 export const actions = {
   fit: (bench, { dataset: { recipe } }) => fit(bench, recipe ? { recipe } : {}),
   representative: (bench) => fit(bench, { representative: "1" }),
+  tryModels: (bench) => fit(bench, { model: "auto", circuit: bench.state.page.model }),
   fitSweeps(bench) {
     const { parameters, way_back } = bench.state.page;
     const fresh = blank(parameters.flatMap((name) => [name, `fit.${name}`]));

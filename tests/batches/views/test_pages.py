@@ -98,10 +98,12 @@ def test_odd_batches_and_addresses_still_give_pages(browser, member, add_measure
     url = batch.get_absolute_url()
     assert "There is no mean cell" in browser.get(url + "?kind=x&y=x&x=y&group=z&sort=q").text
     other = fitted_batch(member, finish_jobs)
-    assert "no fitted curves of the same kind" in browser.get(f"{url}compare/?with={other.pk}").text
+    assert (
+        "no fitted curves of the same kind" in browser.get(f"{url}comparison/?with={other.pk}").text
+    )
     browser.post(url + "methods/", {"paper": "on"})
     screening = browser.post(url + "screenings/", {"criterion": "area"}).url
-    browser.post(f"{url}out/{dark.pk}/")
+    browser.post(f"{url}measurements/{dark.pk}/take-out/")
     assert 'id="progress"' in browser.get(url).text
     finish_jobs()
     assert browser.get(url).context["batch"].summary["curves"] == 0
@@ -111,7 +113,7 @@ def test_odd_batches_and_addresses_still_give_pages(browser, member, add_measure
 
 def test_two_batches_side_by_side(browser, batch, member, outsider, finish_jobs):
     other = fitted_batch(member, finish_jobs, store_cells(member, prefix="D", rs=1.5))
-    url = batch.get_absolute_url() + "compare/"
+    url = batch.get_absolute_url() + "comparison/"
     page = browser.get(f"{url}?with={other.pk}&y=rs_per_area")
     [row] = [row for row in page.context["rows"] if row["quantity"].symbol == "Rs"]
     assert float(row["change"].removesuffix(" %")) == approx(50, abs=1)
@@ -142,7 +144,9 @@ def test_the_choice_follows_the_address(browser, batch, member, finish_jobs):
     assert {q: browser.get(f"{url}?{q}").context["choice"].count for q in counts} == counts
     assert "is not a number" in browser.get(url + "?tolerance=wide").text
     assert "has changed since" not in browser.get(url).text
-    browser.post(f"{batch.get_absolute_url()}out/{Measurement.objects.first().pk}/")
+    browser.post(
+        reverse("batch-take-out", args=[batch.lab_id, batch.pk, Measurement.objects.first().pk])
+    )
     assert "has changed since" in browser.get(url).text
 
 

@@ -60,7 +60,7 @@ def test_the_example_lab_shows_what_its_cells_were_made_with(example, show):
     assert energies == approx([1.206 + 3 * 8.617e-5 * 311] * 4, abs=0.01)
 
     powers = [
-        row["curve"].figures.pmp for row in show(example["SIM-module"], "cell-translate")["rows"]
+        row["curve"].figures.pmp for row in show(example["SIM-module"], "cell-translation")["rows"]
     ]
     assert max(powers) / min(powers) < 1.003
 
@@ -80,7 +80,7 @@ def test_every_quantity_can_be_plotted_and_exported_against_everything(example, 
             assert (plot is not None) == (
                 name in FIGURES or name in CIRCUITS["two-diode"].parameters
             )
-    assert len(show(cell, "cell-history-export", quantity="rs").splitlines()) == 1 + 3
+    assert len(show(cell, "cell-history", quantity="rs").splitlines()) == 1 + 3
 
 
 def test_a_parameter_has_its_fits_error_bar_per_area(add_measurement, show):
@@ -140,10 +140,10 @@ def test_dates_narrow_the_history_and_bad_ones_are_explained(add_measurement, sh
 
 def test_translation_asks_for_what_one_curve_cannot_give(add_measurement, show):
     cell = add_measurement(temperature_c=45.0, irradiance_w_m2=800.0, options=ONE_DIODE).cell
-    asked = show(cell, "cell-translate")
+    asked = show(cell, "cell-translation")
     assert (asked["rows"], asked["form"]["alpha"].value()) == ([], None)
     typed = {"irradiance_w_m2": "1000", "temperature_c": "25", "rs": "1", "kappa": "0"}
-    [row] = show(cell, "cell-translate", **typed, alpha="2e-5", beta="-0,001")["rows"]
+    [row] = show(cell, "cell-translation", **typed, alpha="2e-5", beta="-0,001")["rows"]
     assert row["curve"].figures.isc == approx(0.0349965 * 1.25 - 4e-4, rel=1e-3)
 
 
@@ -152,7 +152,7 @@ def test_an_exported_translation_reads_back(add_measurement, show):
         cell = add_measurement(
             curve=cell_a(seed=seed, temperature_c=25.0, irradiance_w_m2=900.0)
         ).cell
-    curves = read(show(cell, "cell-translate", export="csv").encode())
+    curves = read(show(cell, "cell-translation", export="csv").encode())
     assert [curve.figures.isc for curve in curves] == approx([0.0349965 / 0.9] * 2, rel=1e-3)
 
 
@@ -175,7 +175,7 @@ def test_a_real_module_outdoors(shared_data, member, finish_jobs, show):
     finish_jobs()
     voc = show(cell, against="temperature")["coefficients"][0]
     assert leading_number(voc["slope"]) == approx(-77.4, rel=0.02)  # mV/K, as published
-    translated = show(cell, "cell-translate")
+    translated = show(cell, "cell-translation")
     assert len(translated["rows"]) + translated["left_out"] == 176
     for row in translated["rows"]:
         far = not 700 <= row["measurement"].irradiance_w_m2 <= 1300

@@ -58,7 +58,7 @@ def test_a_cell_can_be_made_before_its_first_curve(submit, client_of, member):
         0.45,
         ["a", "b"],
     )
-    for url in (made.url, made.url + "translated/", made.url + "history.csv"):
+    for url in (made.url, made.url + "translation/", made.url + "history/"):
         assert client_of(member).get(url).status_code == 200
     assert "name" in submit("cell-new", name="New cell").context["form"].errors
 

@@ -146,7 +146,7 @@ def test_a_correction_repeats_the_transient_fit(upload, member, finish_jobs):
 
 def test_the_steady_state_is_exported_as_the_fits_curve(upload, client_of, viewer):
     forward, _ = upload(sweeps_file(flash_sweeps()))
-    url = reverse("curves-export", args=[viewer.lab.pk, forward.pk])
+    url = reverse("measurement-curves", args=[viewer.lab.pk, forward.pk])
     archive = zipfile.ZipFile(io.BytesIO(client_of(viewer).get(url, {"unit": "A"}).content))
     text = archive.read(next(n for n in archive.namelist() if n.endswith("fit.txt"))).decode()
     voltage, current = np.loadtxt(text.splitlines()[-200:]).T

@@ -86,7 +86,7 @@ def test_ids_of_another_lab_are_refused(send, outsider):
 def test_the_original_bytes_are_kept_even_of_a_file_that_is_not_read(send, client, lab):
     content = "<script>Größe</script>".encode("utf-16")
     assert send({"x.html": content}).url == SourceFile.objects.get().get_absolute_url()
-    response = client.get(reverse("source-download", args=[lab.pk, SourceFile.objects.get().pk]))
+    response = client.get(reverse("source-original", args=[lab.pk, SourceFile.objects.get().pk]))
     assert (response.content, response["Content-Type"]) == (content, "application/octet-stream")
     assert response["Content-Disposition"].startswith("attachment")
 
@@ -129,7 +129,7 @@ def test_a_choice_serves_similar_files_and_later_uploads(send, client):
 
 def test_results_of_a_list_a_cell_and_a_fit(add_measurement, client_of, viewer, lab):
     first, _ = add_measurement("=1+1"), add_measurement("B2")
-    client, url = client_of(viewer), reverse("results-export", args=[lab.pk])
+    client, url = client_of(viewer), reverse("results", args=[lab.pk])
     for query, cells in (
         ({}, ["=1+1", "B2"]),
         ({"q": "B2"}, ["B2"]),
@@ -149,12 +149,12 @@ def test_results_of_a_list_a_cell_and_a_fit(add_measurement, client_of, viewer, 
 
 def test_an_export_says_when_its_fit_is_out_of_date(measurement, member, client, lab):
     correct_measurement(measurement, {"temperature_c": 40.0}, by=member)
-    [record] = client.get(reverse("results-export", args=[lab.pk]), {"format": "json"}).json()
+    [record] = client.get(reverse("results", args=[lab.pk]), {"format": "json"}).json()
     assert (record["temperature_c"], record["warnings"][0]["code"]) == (25, "out-of-date")
 
 
 def test_exported_curves_are_read_back(measurement, client, lab):
-    content = client.get(reverse("curves-export", args=[lab.pk, measurement.pk])).content
+    content = client.get(reverse("measurement-curves", args=[lab.pk, measurement.pk])).content
     archive = zipfile.ZipFile(io.BytesIO(content))
     measured, fitted = (read(archive.read(f"A17 {name}.txt"))[0] for name in ("measured", "fit"))
     assert measured.current == approx(measurement.curve().current)

@@ -11,8 +11,10 @@ from pytest import approx
 from fitting.core import Curve
 from fitting.core.circuits import CIRCUITS
 from fitting.core.objectives import OBJECTIVES
+from fitting.formats import read
 from fitting.models import Fit
 from fitting.services.measurements import correct_measurement
+from fitting.wording import translated
 from tests.support.curves import cell_a_points
 from tests.support.workbench import VT, Driver, dark_cell_a, suns_voc_of_cell_a, unpacked
 
@@ -193,7 +195,7 @@ def test_a_missing_shunt_is_a_limit_in_the_pages_units(drive, add_measurement):
     limit = measurement.accepted_fit.result["limits"]["rp"][0] * 1000.0
     side, shown = context["rows"][-1]["error"].split()
     assert (side, float(shown)) == (">", approx(limit, rel=0.06))
-    assert any(text.startswith("Rp is not") and "Ω·cm²" in text for text in context["warnings"])
+    assert any(text.startswith("Rp is not") and "Ω·cm²" in text for text in map(translated, context["warnings"]))
 
 
 def test_fits_are_compared_accepted_and_archived(bench, light):
@@ -245,10 +247,15 @@ def test_the_recipe_shows_each_step_on_its_own_curve(drive, bench, light, dark):
     assert dark.accepted_fit != fit  # its stored result is the light curve's
 
 
+@pytest.mark.parametrize("in_suns", [False, True])
 def test_suns_voc_gives_the_series_resistance_and_the_pseudo_fill_factor(
-    drive, bench, add_measurement
+    in_suns, drive, bench, add_measurement
 ):
-    suns_voc = add_measurement(curve=suns_voc_of_cell_a(area_cm2=2.0))
+    curve = suns_voc_of_cell_a(area_cm2=2.0)
+    if in_suns:  # with no Isc, for which the reader takes 1 A
+        rows = (f"{v},{abs(i) / 0.035}\n" for v, i in zip(curve.voltage, curve.current, strict=True))
+        [curve] = read(("Voc (V),Suns\n" + "".join(rows)).encode(), area_cm2=2.0)
+    suns_voc = add_measurement(curve=curve)
     voltage = np.linspace(0.5, 0.6, 2001)
     ideal = np.max(voltage * i_from_v(voltage, 0.035, 1e-12, 0.0, 1e4, VT)) / (0.035 * 0.623734)
     for page in (bench, drive(suns_voc)):
@@ -260,7 +267,7 @@ def test_suns_voc_gives_the_series_resistance_and_the_pseudo_fill_factor(
 def test_a_curve_that_cannot_be_fitted_is_still_shown_with_the_reason(drive, add_measurement):
     voltage, current = cell_a_points()
     context = drive(add_measurement(curve=Curve(voltage[:30], current[:30]))).open()
-    assert "hardly falls" in context["failure"][0]
+    assert "hardly falls" in translated(context["failure"][0])
     assert len(unpacked(context["script"]["measured"][0]["voltage"])) == 30
 
 
