@@ -122,7 +122,7 @@ def overview(screening: Screening, last_rank: int) -> dict[str, Any]:
     }
 
 
-def _bands(bands: list[dict[str, int]]) -> list[dict[str, Any]]:
+def _bands(bands: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """Broken cells would each get a row of their own, so the far bands share one."""
     rows = [each | {"label": band_label(each["band"])} for each in bands if each["band"] <= _BANDS]
     if far := bands[len(rows) :]:

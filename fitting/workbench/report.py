@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from django.utils.translation import gettext as _
 
 from fitting.core.circuits import CIRCUITS
-from fitting.core.messages import Notice
 from fitting.core.parameters import PARAMETERS
 from fitting.core.result import STOP_REASONS
 from fitting.figures import FIGURES

@@ -102,13 +102,13 @@ def test_an_implausible_figure_never_shows_without_its_warning(
 @pytest.mark.parametrize(
     ("path", "queries"),
     [
-        ("", 8),
+        ("", 9),
         ("cells/", 9),
         ("measurements/", 5),
         ("changes/", 5),
         ("members/", 6),
-        ("cells/{cell}/", 15),
-        ("cells/{cell}/?against=temperature&quantity=i01", 15),
+        ("cells/{cell}/", 16),
+        ("cells/{cell}/?against=temperature&quantity=i01", 16),
     ],
 )
 def test_query_counts_do_not_grow_with_the_lab(

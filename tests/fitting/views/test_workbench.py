@@ -195,7 +195,10 @@ def test_a_missing_shunt_is_a_limit_in_the_pages_units(drive, add_measurement):
     limit = measurement.accepted_fit.result["limits"]["rp"][0] * 1000.0
     side, shown = context["rows"][-1]["error"].split()
     assert (side, float(shown)) == (">", approx(limit, rel=0.06))
-    assert any(text.startswith("Rp is not") and "Ω·cm²" in text for text in map(translated, context["warnings"]))
+    assert any(
+        text.startswith("Rp is not") and "Ω·cm²" in text
+        for text in map(translated, context["warnings"])
+    )
 
 
 def test_fits_are_compared_accepted_and_archived(bench, light):
@@ -253,7 +256,9 @@ def test_suns_voc_gives_the_series_resistance_and_the_pseudo_fill_factor(
 ):
     curve = suns_voc_of_cell_a(area_cm2=2.0)
     if in_suns:  # with no Isc, for which the reader takes 1 A
-        rows = (f"{v},{abs(i) / 0.035}\n" for v, i in zip(curve.voltage, curve.current, strict=True))
+        rows = (
+            f"{v},{abs(i) / 0.035}\n" for v, i in zip(curve.voltage, curve.current, strict=True)
+        )
         [curve] = read(("Voc (V),Suns\n" + "".join(rows)).encode(), area_cm2=2.0)
     suns_voc = add_measurement(curve=curve)
     voltage = np.linspace(0.5, 0.6, 2001)
