@@ -49,7 +49,8 @@ with transaction.atomic():
     store_curves(arrivals, by=by)
     Job.objects.all().delete()  # the fits are to be the batch's work
     Fit.objects.all().delete()
-    create_batch("Lot", Measurement.objects.all(), light=FitSettings({{"model": "one-diode"}}), by=by)
+    light = FitSettings({{"model": "one-diode"}})
+    create_batch("Lot", Measurement.objects.all(), light=light, by=by)
 """
 
 
