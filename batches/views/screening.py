@@ -124,7 +124,9 @@ def overview(screening: Screening, last_rank: int) -> dict[str, Any]:
 
 def _bands(bands: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """Broken cells would each get a row of their own, so the far bands share one."""
-    rows = [each | {"label": band_label(each["band"])} for each in bands if each["band"] <= _BANDS]
+    rows: list[dict[str, Any]] = [
+        each | {"label": band_label(each["band"])} for each in bands if each["band"] <= _BANDS
+    ]
     if far := bands[len(rows) :]:
         count = sum(each["count"] for each in far)
         rows.append(far[-1] | {"count": count, "label": f"≥ {_BANDS} %"})
