@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from fitting.core import Curve, fit
-from fitting.core.recipe import series_resistance
+from fitting.core import Curve, fit, series_resistance
 from validation import real_data
 
 # Area in cm², the testers' pseudo fill factor, and their Rs in Ω·cm².

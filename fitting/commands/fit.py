@@ -10,7 +10,16 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fitting.commands import fit_options, printing, reading, writing
-from fitting.core import Curve, FitResult, InputError, fit, fit_many, sweep_pairs
+from fitting.core import (
+    Curve,
+    FitResult,
+    InputError,
+    fit,
+    fit_light_and_dark,
+    fit_many,
+    series_resistance,
+    sweep_pairs,
+)
 from fitting.core.messages import Notice
 from fitting.core.options import FitOptions
 from fitting.core.warmup import compile_kernels
@@ -139,8 +148,6 @@ def _joint(names: str, curves: list[Curve], options: dict[str, Any]) -> Entry:
     entry = Entry(names, fit(curves, **options))
     first = {curve.kind: curve for curve in reversed(curves)}
     if "light" in first and "suns-voc" in first:
-        from fitting.core.recipe import series_resistance
-
         try:
             entry.extras["suns_voc_rs"] = series_resistance(first["light"], first["suns-voc"])
         except InputError as error:
@@ -149,8 +156,6 @@ def _joint(names: str, curves: list[Curve], options: dict[str, Any]) -> Entry:
 
 
 def _recipe(names: str, curves: list[Curve], options: dict[str, Any]) -> list[Entry]:
-    from fitting.core.recipe import fit_light_and_dark
-
     if sorted(curve.kind for curve in curves) != ["dark", "light"]:
         raise InputError(
             "--recipe needs one light and one dark curve, and got: {kinds}.",

@@ -281,8 +281,21 @@ class Curve:
         """A curve like this one, with some arguments changed."""
         still_assumed = [name for name in self._readers_assumptions if changes.get(name) is None]
         arguments = self.arguments()
+        if "one_sun_isc" in self.assumed and changes.get("one_sun_isc") is not None:
+            isc = conditions.positive("isc", changes["one_sun_isc"])
+            arguments["current"] *= isc / (self.one_sun_isc or 1.0)  # they were suns times a guess
         arguments.update({"assumed": still_assumed}, **changes)
         return Curve(**arguments)
+
+
+def require_light_and(kind: str, light: Curve, other: Curve) -> None:
+    if light.kind != "light" or other.kind != kind:
+        raise InputError(
+            "This needs a light curve and a {kind} one, in that order, not {first} and {second}.",
+            kind=kind,
+            first=light.kind,
+            second=other.kind,
+        )
 
 
 def _end_of_flash_rise(current: Floats) -> int:

@@ -95,6 +95,12 @@ def _left_out(curve: Curve) -> Iterator[Notice]:
 
 def _conditions(curve: Curve) -> Iterator[Notice]:
     figures = curve.figures
+    if "one_sun_isc" in curve._readers_assumptions:
+        yield Notice(
+            "ambiguous-file",
+            "The Suns-Voc file does not give the cell's Isc at one sun, so 1 A was taken. Voc "
+            "and the pseudo fill factor do not depend on it; currents and resistances do.",
+        )
     if curve._cells_are_guessed:
         yield Notice(
             "cells-guessed",

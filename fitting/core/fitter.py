@@ -15,6 +15,7 @@ from fitting.core.messages import InputError
 from fitting.core.options import FitOptions, Range
 from fitting.core.problem import Problem, out_of_range
 from fitting.core.result import FitResult
+from fitting.core.suns_voc import on_one_scale
 from fitting.core.tuned_path import TunedPath
 
 _CHUNK = 64  # curves that a thread fits in one call
@@ -59,7 +60,7 @@ def fit(
     options = FitOptions(
         model, objective, optimizer, fixed or {}, free, start or {}, bounds or {}, seed=seed, **more
     )
-    return fit_with(as_curves(curve_or_curves), options)
+    return fit_with(on_one_scale(as_curves(curve_or_curves)), options)
 
 
 def fit_many(
@@ -89,7 +90,7 @@ def suggest(curve_or_curves: Curve | Iterable[Curve], **options: Any) -> dict[st
     settings = FitOptions(**options)
     if settings.model not in CIRCUITS:
         raise InputError("Starting values need a model. Choose one instead of auto.")
-    problem, starts = _prepare(as_curves(curve_or_curves), settings)
+    problem, starts = _prepare(on_one_scale(as_curves(curve_or_curves)), settings)
     if not len(starts):
         raise out_of_range()
     return problem.circuit.named(starts[0]) | dict(settings.start) | dict(settings.fixed)

@@ -16,6 +16,7 @@ from fitting.core.kernels.layout import Floats
 from fitting.core.messages import InputError
 from fitting.core.options import FitOptions
 from fitting.core.problem import Problem
+from fitting.core.suns_voc import lacks_isc
 
 _SCOUTS = 3  # curves of one group that are fitted alone
 _SCOUT_ITERATIONS = 200
@@ -80,6 +81,11 @@ def _fit_alone(curve: Curve, options: FitOptions, slot: int) -> tuple[float, Flo
 
 
 def _require_one_cell(curves: Sequence[Curve]) -> None:
+    if len({lacks_isc(curve) for curve in curves}) > 1:
+        raise InputError(
+            "The Suns-Voc data give no Isc, so their currents cannot be compared with the other "
+            "curves'. Give the Isc at one sun, or add a light curve."
+        )
     counts = sorted({curve.cells_in_series for curve in curves})
     if len(counts) > 1:
         raise InputError(

@@ -1,4 +1,4 @@
-"""Results that need two kinds of curve of one cell."""
+"""The five steps from a light and a dark curve to a distributed series resistance."""
 
 from __future__ import annotations
 
@@ -7,9 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from fitting.core.curve import Curve
+from fitting.core.curve import Curve, require_light_and
 from fitting.core.fitter import fit
 from fitting.core.messages import InputError, Notice
 from fitting.core.quantities import quantity
@@ -36,7 +34,7 @@ def fit_light_and_dark(
     The fourth step holds the cell's parameters, and the fifth those under light. `low_current`, in
     A, ends the dark range of steps 2 and 3. Further options go to each `fit`.
     """
-    _require_kinds(light, dark, "dark")
+    require_light_and("dark", light, dark)
     for name in ("model", "fixed", "free", "start", "current_range"):
         if options.pop(name, None) not in (None, "distributed", {}, [], ()):
             raise InputError("The recipe sets {name} itself.", name=name)
@@ -99,33 +97,3 @@ def _match_voc(first: FitResult, fit_at: Callable[[float], FitResult], voc: floa
         tried.append(fit_at(n_a + (n_b - n_a) * min(max(miss_a / (miss_a - miss_b), 0.05), 0.95)))
         ends[0 if miss(tried[-1]) * miss_a > 0.0 else 1] = tried[-1]
     return closest
-
-
-def series_resistance(light: Curve, suns_voc: Curve) -> float:
-    """rs = (V_pseudo(Imp) - Vmp)/Imp in Ω, from the two curves' points alone."""
-    _require_kinds(light, suns_voc, "suns-voc")
-    figures = light.figures
-    if not (figures.isc and figures.imp and figures.vmp):
-        raise InputError("The light curve must reach Isc and pass its power point.")
-    voltage, current = suns_voc._points
-    # At Imp the junction loses Isc - Imp, as it does at open circuit under that much light.
-    lost, usable = figures.isc - figures.imp, current < 0.0
-    depth, voltage = np.log(-current[usable] / lost), voltage[usable]
-    if not depth.min() <= 0.0 <= depth.max():
-        raise InputError(
-            "The Suns-Voc data do not reach {current}, the light that matches the power point.",
-            current=quantity(lost, "A", 3),
-        )
-    near = np.argsort(np.abs(depth))[: max(np.count_nonzero(np.abs(depth) < 0.3), 4)]
-    pseudo = np.polynomial.polynomial.polyfit(depth[near], voltage[near], min(2, len(near) - 1))[0]
-    return float((pseudo - figures.vmp) / figures.imp)
-
-
-def _require_kinds(light: Curve, other: Curve, kind: str) -> None:
-    if light.kind != "light" or other.kind != kind:
-        raise InputError(
-            "This needs a light curve and a {kind} one, in that order, not {first} and {second}.",
-            kind=kind,
-            first=light.kind,
-            second=other.kind,
-        )

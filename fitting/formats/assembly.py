@@ -195,11 +195,4 @@ def _suns_voc(
     if isc is None:
         isc = 1.0
         arguments["assumed"].add("one_sun_isc")
-        arguments["warnings"].append(
-            Notice(
-                "ambiguous-file",
-                "The Suns-Voc file does not give the cell's Isc at one sun, so 1 A was taken. Voc "
-                "and the pseudo fill factor do not depend on it; currents and resistances do.",
-            )
-        )
     return Curve.from_suns_voc(voc, suns, isc=isc, **arguments)

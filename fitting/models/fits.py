@@ -7,6 +7,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from fitting.core import Curve
+from fitting.core.suns_voc import on_one_scale
 from fitting.models.measurements import Measurement
 from ivportal.labs.access import Actor
 from ivportal.labs.models import ArchivableRecord, LabQuerySet, User
@@ -75,13 +76,14 @@ class Fit(ArchivableRecord):
     def curves(self) -> list[Curve]:
         # That the sweeps differ is no doubt about the fit that explains why.
         settled = PAIRING_CODES if self.settings.get("model") == "transient" else ()
-        return [
+        curves = [
             each.measurement.curve(
                 each.given
                 | {"warnings": [w for w in each.given["warnings"] if w["code"] not in settled]}
             )
             for each in self.inputs.all()
         ]
+        return on_one_scale(curves)
 
     @property
     def unexplained(self) -> bool:

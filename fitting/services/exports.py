@@ -62,7 +62,7 @@ def curve_archive(measurement: Measurement, fit: Fit | None, unit: str | None) -
     curve, model = measurement.curve(), None
     if fit is not None and fit.status == Fit.Status.DONE and not fit.unexplained:
         own = fit.inputs.get(measurement=measurement)
-        curve, parameters = measurement.curve(own.given), fit.parameters
+        curve, parameters = fit.curves()[own.position], fit.parameters
         if parts := fit.result.get("per_curve"):
             parameters["iph"] = parts[own.position]["iph"]
         circuit = CIRCUITS["two-diode" if fit.model == "transient" else fit.model]  # steady state

@@ -7,9 +7,8 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from fitting.core import Curve, InputError
-from fitting.core.conditions import ONE_SUN
-from fitting.core.recipe import series_resistance
+from fitting.core import InputError, series_resistance
+from fitting.core.suns_voc import on_one_scale
 from fitting.figures import FIGURES
 from fitting.models import Measurement
 from fitting.models.measurements import ARRAYS
@@ -49,7 +48,7 @@ def counterpart(
 def suns_voc_summary(own: Measurement, other: Measurement, units: Units) -> dict[str, Any]:
     """What a light curve and Suns-Voc data tell together, with no model."""
     pair = sorted((own.curve(), other.curve()), key=lambda curve: curve.kind != "light")
-    light, suns_voc = pair
+    light, suns_voc = on_one_scale(pair)
     summary: dict[str, Any] = {"other": other, "rows": [], "notes": []}
     if abs(light.temperature_c - suns_voc.temperature_c) > _SAME_TEMPERATURE:
         note = _(
@@ -59,8 +58,6 @@ def suns_voc_summary(own: Measurement, other: Measurement, units: Units) -> dict
         summary["notes"].append(
             note.format(first=light.temperature_c, second=suns_voc.temperature_c)
         )
-    if "one_sun_isc" in suns_voc.assumed and light.figures.isc:
-        suns_voc = _lit_like(suns_voc, light.figures.isc, light.irradiance_w_m2)
     try:
         rs = series_resistance(light, suns_voc)
         pseudo = suns_voc.replace(one_sun_isc=light.figures.isc).figures
@@ -77,10 +74,3 @@ def suns_voc_summary(own: Measurement, other: Measurement, units: Units) -> dict
         (_("Rs at the power point"), units.written("rs", rs, digits=3) if rs > 0.0 else "–"),
     ]
     return summary
-
-
-def _lit_like(suns_voc: Curve, isc: float, irradiance: float | None) -> Curve:
-    """A file in suns has currents only up to a factor, which the light curve's Isc gives."""
-    one_sun_isc = isc * ONE_SUN / (irradiance or ONE_SUN)
-    current = suns_voc.arguments()["current"] * one_sun_isc / (suns_voc.one_sun_isc or 1.0)
-    return suns_voc.replace(current=current, one_sun_isc=one_sun_isc)

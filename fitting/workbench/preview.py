@@ -13,6 +13,7 @@ from fitting.core import Curve, FitResult, InputError, fit
 from fitting.core.figures import Figures
 from fitting.core.objectives import OBJECTIVES
 from fitting.core.quantities import quantity
+from fitting.core.suns_voc import on_one_scale
 from fitting.figures import FIGURES
 from fitting.models import Measurement
 from fitting.workbench.fields import Fields
@@ -58,7 +59,7 @@ class Bench:
 
     def __init__(self, fields: Fields, loaded: Mapping[Measurement, Curve], own: int) -> None:
         self.fields, self.own = fields, own
-        self.measurements, self.curves = list(loaded), list(loaded.values())
+        self.measurements, self.curves = list(loaded), on_one_scale(list(loaded.values()))
         curve = self.curves[self.own]
         self.units = Units.read(fields, curve.area_cm2, curve)
         self.settings = Settings(fields, self.units, self.curves)

@@ -12,6 +12,7 @@ import numpy as np
 from fitting import core, recipe
 from fitting.core import Curve, InputError
 from fitting.core.parameters import PARAMETERS
+from fitting.core.suns_voc import on_one_scale
 from fitting.models import Fit, Measurement
 from fitting.workbench.lines import USUAL_POINTS, levels, packed
 from fitting.workbench.settings import AMPLITUDES, fields_of, judging_part, usual_values
@@ -43,7 +44,7 @@ class StoredFit:
 
     @cached_property
     def curves(self) -> list[Curve]:
-        return [each.measurement.curve(each.given) for each in self.inputs]
+        return on_one_scale([each.measurement.curve(each.given) for each in self.inputs])
 
     @cached_property
     def parameters(self) -> dict[str, float]:

@@ -2,10 +2,41 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from fitting.core import InputError, fit
-from fitting.core.recipe import fit_light_and_dark, series_resistance
+from fitting.core import Curve, InputError, fit, series_resistance
+from fitting.core.recipe import fit_light_and_dark
 from tests.fitting.core.cells import DISTRIBUTED, SUCKOW, codes, dark, light, suns_voc
 from validation import silicon
+
+
+def suns_alone():
+    """As a file without Isc is read: 1 A at one sun."""
+    known = suns_voc()
+    return Curve.from_suns_voc(
+        known.voltage, -known.current / known.one_sun_isc, isc=1.0, assumed=["one_sun_isc"]
+    )
+
+
+@pytest.mark.parametrize("suns", [1.0, 0.5])
+def test_suns_voc_data_without_isc_take_the_light_curves(suns):
+    cell = SUCKOW | {"iph": suns * SUCKOW["iph"]}
+    lit = light(cell, irradiance_w_m2=1000 * suns)
+    result = fit([lit, suns_alone()])
+    assert result.parameters == approx(cell, rel=5e-3)
+    assert "isc-borrowed" in codes(result) and "ambiguous-file" not in codes(result)
+    assert series_resistance(lit, suns_alone()) == approx(
+        series_resistance(lit, suns_voc()), rel=1e-3
+    )
+
+
+def test_suns_voc_data_without_isc_are_not_fitted_with_a_dark_curve():
+    with pytest.raises(InputError, match="give no Isc"):
+        fit([dark(), suns_alone()])
+
+
+def test_giving_the_isc_later_scales_the_currents():
+    mended = suns_alone().replace(one_sun_isc=SUCKOW["iph"])
+    assert mended.current == approx(suns_voc().current)
+    assert (codes(suns_alone()), codes(mended)) == ({"ambiguous-file"}, set())
 
 
 def test_light_dark_and_suns_voc_share_one_set_of_parameters():
