@@ -11,6 +11,7 @@ from django.db import transaction
 from django.utils.translation import gettext_noop
 
 from batches import analysis, core
+from batches.core.record import choose
 from batches.inputs import Inputs, fingerprint
 from batches.models import Analysis, Array, Batch, Entry, MethodRanking, ScreenedCurve, Screening
 from batches.reservations import holders
@@ -157,7 +158,7 @@ def deal_strings(array_ids: list[int]) -> None:
                     needed=array.count * array.length,
                     free=free,
                 )
-            record = core.choose(
+            record = choose(
                 array.screening.record(),
                 top=free if array.last_rank else None,
                 strings=(array.count, array.length),

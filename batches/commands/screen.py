@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from batches.commands import printing
-from batches.core import choose, rank_methods, representative_cell, screen
+from batches.core import rank_methods, representative_cell, screen
 from batches.core.deviation import CRITERIA
 from batches.core.doubts import some
 from batches.core.population import check_options
-from batches.core.record import Record
+from batches.core.record import Record, choose
 from fitting.commands import fit_options, reading
 from fitting.commands.printing import describe, show
 from fitting.core import Curve, InputError, conditions

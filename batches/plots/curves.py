@@ -9,7 +9,7 @@ import numpy as np
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from batches.core import cell_curves
+from batches.core.record import cell_curves
 from batches.models import Batch, Entry, ScreenedCurve, Screening
 from batches.plots.spread import evenly
 from fitting.histories.plots import Plot, axis, plain, prefixed

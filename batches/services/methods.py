@@ -9,7 +9,7 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from batches.core import PAPER_METHODS
+from batches.core.methods import PAPER_METHODS
 from batches.models import Batch, MethodRanking
 from batches.services.batches import FitSettings, fit_batch, start_job
 from batches.tasks import try_methods

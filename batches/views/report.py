@@ -11,7 +11,7 @@ from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
 
 from batches.choice import Choice
-from batches.core import choose
+from batches.core.record import choose
 from batches.models import Array, Screening
 from batches.views.array import plans_of
 from batches.views.methods import method_rows

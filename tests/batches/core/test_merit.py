@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from batches.core import PAPER_METHODS, Method, consistency, rank_methods
+from batches.core import Method, consistency, rank_methods
 from batches.core.merit import sensitivity
+from batches.core.methods import PAPER_METHODS
 from fitting.core import Curve, InputError, fit, simulate
 from tests.support.batches import USUAL, curve_of, curves_of, known_cells, true_current
 

@@ -8,8 +8,9 @@ from pytest import approx
 from scipy.optimize import brentq
 from scipy.stats import spearmanr
 
-from batches.core import cell_curves, choose, mean_cell, screen
+from batches.core import mean_cell, screen
 from batches.core.deviation import area_between
+from batches.core.record import cell_curves, choose
 from fitting.core import Curve, InputError
 from tests.support.batches import USUAL, VOLTAGE, curve_of, curves_of, known_cells, true_current
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from batches.core import choose, screen
+from batches.core import screen
+from batches.core.record import choose
 from fitting.core import InputError
 from tests.support.batches import (
     curve_of,

@@ -7,7 +7,8 @@ import pytest
 from django.utils import translation
 from pytest import approx
 
-from batches.core import Method, choose, rank_methods, screen
+from batches.core import Method, rank_methods, screen
+from batches.core.record import choose
 from batches.reports.pdf import write_pdf
 from batches.reports.workbook import write_workbook
 from tests.support.batches import curve_of, curves_of, known_cells, true_power
