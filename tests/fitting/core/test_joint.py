@@ -23,9 +23,8 @@ def test_suns_voc_data_without_isc_take_the_light_curves(suns):
     result = fit([lit, suns_alone()])
     assert result.parameters == approx(cell, rel=5e-3)
     assert "isc-borrowed" in codes(result) and "ambiguous-file" not in codes(result)
-    assert series_resistance(lit, suns_alone()) == approx(
-        series_resistance(lit, suns_voc()), rel=1e-3
-    )
+    # From the points alone, Isc stands in for iph, and the power point is interpolated.
+    assert series_resistance(lit, suns_alone()) == approx(SUCKOW["rs"], rel=0.02)
 
 
 def test_suns_voc_data_without_isc_are_not_fitted_with_a_dark_curve():
