@@ -4,8 +4,11 @@ import re
 import shlex
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from fitting.core import circuits, fit, options, simulate
+from fitting.formats import read, sheets
 from ivportal.cli import main
 
 ROOT = Path(__file__).parent.parent
@@ -35,3 +38,18 @@ def test_the_commands_run(tmp_path, monkeypatch, capsys):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_architectures_examples_add_a_circuit_and_a_format(monkeypatch):
+    page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    circuit, layout = re.findall(r"```python\n(.*?)```", page, flags=re.DOTALL)
+    monkeypatch.setitem(circuits.CIRCUITS, "textbook", eval(circuit, vars(circuits)))
+    monkeypatch.setattr(options, "MODELS", (*options.MODELS, "textbook"))
+    exec(layout, names := {})
+    monkeypatch.setattr(sheets, "_TEXT_FORMATS", (names["sheets"],))
+    cell = {"iph": 0.14, "i01": 4e-12, "i02": 1e-7, "rs": 0.1, "rp": 500.0}
+    voltage = np.linspace(0.0, 0.63, 64)
+    points = zip(voltage, simulate(voltage, cell, model="textbook"), strict=True)
+    (curve,) = read(("SWEEP area=3.96 " + " ".join(f"{v}:{i}" for v, i in points)).encode())
+    assert curve.area_cm2 == 3.96
+    assert fit(curve, model="textbook").parameters == pytest.approx(cell | {"n1": 1, "n2": 2})
