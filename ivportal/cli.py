@@ -16,6 +16,7 @@ COMMANDS = {
     "worker": ("ivportal.commands.worker", "Do the jobs of a portal that has a broker"),
     "adduser": ("ivportal.commands.adduser", "Add a person to a lab, or reset their password"),
     "addinstrument": ("ivportal.commands.addinstrument", "Make a token for an instrument"),
+    "watch": ("ivportal.commands.watch", "Send the files that appear in a folder to a portal"),
     "backup": ("ivportal.commands.backup", "Write everything to one file, while the portal runs"),
     "restore": ("ivportal.commands.restore", "Fill an empty database from a backup"),
 }
