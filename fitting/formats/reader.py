@@ -13,6 +13,7 @@ from fitting.formats.assembly import Reading, assemble
 from fitting.formats.choices import Choices
 from fitting.formats.conditions.facts import FIGURES, Facts, facts_in
 from fitting.formats.conditions.scopes import facts_for
+from fitting.formats.sheets.buffers import unrolled
 from fitting.formats.sheets.cells import BROKEN, NUMBER
 from fitting.formats.sheets.sheet import Sheet
 from fitting.formats.sheets.turned import upright
@@ -27,7 +28,7 @@ Candidate = tuple[Table, list[Pair]]
 
 def load_sheets(data: bytes, choices: Choices) -> list[Sheet]:
     with _any_content():
-        return [upright(sheet) for sheet in sheets.load(data, choices)]
+        return [upright(unrolled(sheet)) for sheet in sheets.load(data, choices)]
 
 
 def read_sheets(loaded: list[Sheet], file_name: str, choices: Choices) -> list[Reading]:

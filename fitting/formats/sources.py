@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import os
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
@@ -45,9 +45,7 @@ def from_stream(name: str, stream: IO[bytes]) -> list[Source]:
         except InputError as error:
             return [_refused(name, error)]
         if not archives.is_workbook(archive):
-            return list(_members(name, archive)) or [
-                _refused(name, InputError("The archive holds no files."))
-            ]
+            return _members(name, archive)
     return [Source(name, partial(_read_stream, stream))]
 
 
@@ -68,7 +66,8 @@ def is_clutter(path: str) -> bool:
 def _from_file(path: Path, *, contained: bool) -> list[Source]:
     try:
         if path.is_file() and _is_archive(path):
-            return _from_archive(path)
+            # The archive closes itself when its last member is dropped.
+            return _members(str(path), zipfile.ZipFile(path))
     except InputError as error:
         return [_refused(str(path), error)]
     except OSError:
@@ -83,22 +82,14 @@ def _is_archive(path: Path) -> bool:
         )
 
 
-def _from_archive(path: Path) -> list[Source]:
-    archive = zipfile.ZipFile(path)  # closes itself when its last member is dropped
-    return list(_members(str(path), archive)) or [
-        _refused(str(path), InputError("The archive holds no files."))
-    ]
-
-
-def _members(name: str, archive: zipfile.ZipFile) -> Iterator[Source]:
+def _members(name: str, archive: zipfile.ZipFile) -> list[Source]:
+    found = []
     for member in sorted(archive.infolist(), key=lambda member: member.filename):
         path = member.filename.replace("\\", "/")
         if path and not path.endswith("/") and not is_clutter(path):
-            yield Source(
-                f"{name}/{path}" if name else path,
-                partial(_unpack, archive, member),
-                contained=True,
-            )
+            unpack = partial(_unpack, archive, member)
+            found.append(Source(f"{name}/{path}" if name else path, unpack, contained=True))
+    return found or [_refused(name, InputError("The archive holds no files."))]
 
 
 def _unpack(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:

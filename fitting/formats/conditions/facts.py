@@ -18,9 +18,9 @@ from fitting.formats.vocabulary.units import Unit, parse_unit
 
 FIGURES = ("isc", "jsc", "voc", "efficiency")
 _NUMERIC = (*FIGURES, "area", "temperature", "irradiance", "cells_in_series")
-_NAMES = ("sample", "cell", "pixel", "curve", "sweep")
+NAMES = ("sample", "cell", "pixel", "curve", "sweep")
 _STATES = {"curve_kind": KINDS, "sign_convention": ("generator",)}  # as our own files have them
-_KEYS = {*_NUMERIC, *_NAMES, *_STATES, "date", "time"}
+_KEYS = {*_NUMERIC, *NAMES, *_STATES, "date", "time"}
 _MOST_ROWS = 1500
 # Not the colon of a time of day or a path, nor one within brackets.
 _KEY_END = re.compile(r"(?:(?<!\d)|(?<=m2)):(?![\\/])(?![^(\[]*[)\]])|=")
@@ -44,7 +44,7 @@ class Fact:
 
     def measure(self) -> tuple[float, Unit | None] | None:
         """The first value as written, and its unit from wherever the file gave it."""
-        measured = self.notation.measure(re.split(r"±|\+/?-", self.values[0])[0])
+        measured = self.notation.measure(_without_error(self.values[0]))
         return measured and (measured[0], measured[1] or self.unit or self.label.unit)
 
 
@@ -79,6 +79,10 @@ def facts_of(lines: list[list[str]], notation: Notation) -> Facts:
                 facts[key] = fact
         place += used or 1
     return facts
+
+
+def _without_error(text: str) -> str:
+    return re.split(r"±|\+/?-", text)[0]
 
 
 def _add_unit(facts: Facts, unit: Unit | None, notation: Notation) -> None:
@@ -144,17 +148,17 @@ def _is_row_of_values(line: list[str], labels: list[Label], notation: Notation) 
     if not line or line[0].endswith((":", "=")) or parse_label(line[0]).quantity in _NUMERIC:
         return False
     return any(
-        _key(label) not in (None, *_NAMES) and _is_value(text, notation)
+        _key(label) not in (None, *NAMES) and _is_value(text, notation)
         for label, text in zip(labels, line, strict=False)
     )
 
 
 def _fits(key: str, text: str, notation: Notation) -> bool:
     if key in _NUMERIC:
-        return notation.measure(re.split(r"±|\+/?-", text)[0]) is not None
+        return notation.measure(_without_error(text)) is not None
     if key in _STATES:
         return text.lower() in _STATES[key]
-    if key in _NAMES:
+    if key in NAMES:
         return bool(text.strip("-")) and not any(m in text.lower() for m in words.INSTRUMENT_MAKERS)
     return re.search(r"\d[-./: ]\w", text) is not None and notation.measure(text) is None
 
@@ -196,7 +200,7 @@ def _along_line(fields: list[str], notation: Notation) -> Iterator[tuple[str, Fa
             continue  # the unit of something else
         values = _values(key, tokens[place : place + 500], notation)
         place += len(values)
-        if not values and place == 2 and key not in _NAMES:
+        if not values and place == 2 and key not in NAMES:
             values = _values(key, tokens[:1], notation)  # the value stands before its label
         unit = parse_unit(tokens[place]) if values and place < len(tokens) else None
         if key in found and found[key].label == label:  # said again over the next curve
@@ -222,9 +226,9 @@ def _values(key: str, tokens: list[str], notation: Notation) -> list[str]:
     values: list[str] = []
     for text in tokens:
         is_key = text.endswith((":", "=")) or parse_label(text).quantity in _KEYS - {"curve"}
-        if not _fits(key, text, notation) or (key in _NAMES and is_key and values):
+        if not _fits(key, text, notation) or (key in NAMES and is_key and values):
             break
-        if key in _NAMES and text.endswith((":", "=")):
+        if key in NAMES and text.endswith((":", "=")):
             break
         values.append(text)
     return [" ".join(values)] if key in ("date", "time") and values else values

@@ -7,7 +7,7 @@ from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime
 
-from fitting.formats.conditions.facts import Facts
+from fitting.formats.conditions.facts import NAMES, Facts
 from fitting.formats.sheets.cells import Notation
 from fitting.formats.tables.traces import Trace
 from fitting.formats.vocabulary.dates import split_stamp
@@ -20,7 +20,6 @@ _OF_THE_MEASUREMENT = re.compile(
     re.I,
 )
 _LONGEST = 150
-_NAMES = ("sample", "cell", "pixel", "curve", "sweep")
 
 
 @dataclass
@@ -75,7 +74,7 @@ def _as_name(text: str) -> str:
 def _marks(trace: Trace, facts: Facts) -> dict[str, str]:
     """Every text that could tell this curve from another, by where it stands."""
     marks = {"sheet": trace.table.sheet.name}
-    marks |= {key: _as_name(facts[key].values[0]) for key in _NAMES if key in facts}
+    marks |= {key: _as_name(facts[key].values[0]) for key in NAMES if key in facts}
     if "heading" in facts:
         marks["heading"] = facts["heading"].values[0]
     for column, text in trace.keys.items():

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import re
-from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -40,7 +39,7 @@ def find_settings(trace: Trace, facts: Facts, title: str, choices: Choices, stem
     """What the file says. Where the user has given a value, the file's raises no questions."""
     found = Settings()
     # Questions about what the user has given go nowhere.
-    asked = defaultdict(list, {n: found.notices for n in _ASKED if getattr(choices, n) is None})
+    asked = {name: found.notices if getattr(choices, name) is None else [] for name in _ASKED}
     areas = [_area(measure) for measure in _measures("area", trace, facts, title)]
     if "area" in facts and _has_unknown_unit(facts["area"]):
         areas = areas[1:]

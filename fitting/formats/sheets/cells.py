@@ -14,6 +14,7 @@ from fitting.formats.vocabulary.units import Unit, parse_unit
 
 # BROKEN stands where a reading should: "NaN", "OVERFLOW", "#N/A".
 EMPTY, NUMBER, BROKEN, STAMP, TEXT = range(5)
+OVERFLOW = 1e30  # SCPI instruments send 9.9e37 for out of range, and 9.91e37 for not measured
 
 _DIGITS = r"[-+]? ?(?:\d[\d.,'’ \xa0\u202f\u2009]*|[.,]\d+)"
 _NUMBER = re.compile(rf"({_DIGITS})(?:[eEdD]([-+]?\d{{1,4}}))?\s*(\D.{{0,14}})?", re.ASCII)

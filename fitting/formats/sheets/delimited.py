@@ -60,7 +60,7 @@ def _split_decorated(line: str) -> list[str]:
 
 
 # On a tie the earlier one wins.
-SPLITTERS: dict[str, Splitter] = {
+_SPLITTERS: dict[str, Splitter] = {
     **{name: partial(_split_at, sign) for name, sign in _SIGNS.items() if sign},
     "space": _split_at_spaces,
     "loose": _split_loosely,
@@ -74,7 +74,7 @@ def sheet(text: str, choices: Choices) -> Sheet:
     lines = text.rstrip().split("\n")
     sample = _sample(lines)
     delimiter = choices.delimiter or _delimiter(sample)
-    split = SPLITTERS[delimiter]
+    split = _SPLITTERS[delimiter]
     rows = [row for line in sample if _numeric_length(row := split(line))]
     if delimiter == "comma" and not choices.delimiter:
         _refuse_commas_for_both(rows)
@@ -106,7 +106,7 @@ def _delimiter(sample: list[str]) -> str:
     if len(re.findall(r"\d\.\d[^ \t\n]*,|,\s*[-+]?\d+\.\d", text)) > len(sample) / 2:
         sure.add("comma")
     scores: dict[str, int] = {}
-    for name, split in SPLITTERS.items():
+    for name, split in _SPLITTERS.items():
         needless = name == "decorated" and max(scores.values()) > len(sample)
         if (_SIGNS.get(name) or "") in text and not needless:
             # In "0.5, 0.03" the comma is no part of the first number.
@@ -136,7 +136,7 @@ def _refuse_commas_for_both(rows: list[list[str]]) -> None:
 
 def _grid(lines: list[str], delimiter: str, notation: Notation) -> tuple[np.ndarray, np.ndarray]:
     """NumPy reads the stretches that are nothing but numbers; the rest is read cell by cell."""
-    split = SPLITTERS[delimiter]
+    split = _SPLITTERS[delimiter]
     classify = lru_cache(maxsize=4096)(notation.classify)
     pieces: list[tuple[int, np.ndarray | int, np.ndarray]] = []
     widths: list[int] = []

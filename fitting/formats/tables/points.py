@@ -8,10 +8,9 @@ from itertools import pairwise
 import numpy as np
 
 from fitting.core.messages import Notice
-from fitting.formats.sheets.cells import EMPTY, NUMBER, STAMP, is_reading
+from fitting.formats.sheets.cells import EMPTY, NUMBER, OVERFLOW, STAMP, is_reading
 from fitting.formats.tables.finding import Table
 from fitting.formats.tables.pairs import Pair
-from fitting.formats.tables.shapes import OVERFLOW
 from fitting.formats.vocabulary.labels import parse_label
 
 _SENTINELS = [10.0**digits - less for digits in range(3, 10) for less in (1, 0.1, 0.01, 0.001)]

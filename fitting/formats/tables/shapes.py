@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-OVERFLOW = 1e30  # SCPI instruments send 9.9e37 and 9.91e37
+from fitting.formats.sheets.cells import OVERFLOW
+
 _MOST = 2000
 
 
@@ -46,6 +47,21 @@ def is_even(x: np.ndarray) -> bool:
 def is_counter(x: np.ndarray) -> bool:
     x = x[:_MOST][np.isfinite(x[:_MOST])]
     return len(x) > 2 and x[0] % 1 == 0 and bool(np.mean(np.diff(x) == 1) > 0.8)
+
+
+def is_clock(x: np.ndarray) -> bool:
+    """Whether x runs on at a fairly steady pace, though some readings take longer than others."""
+    (x,) = together(x)
+    if len(x) < 4 or x.min() < 0 or np.mean(np.diff(x) > 0) < 0.8:  # it may restart with a sweep
+        return False
+    short, long = np.quantile(np.diff(x), (0.2, 0.9))
+    return bool(long <= 5 * short)
+
+
+def is_status(x: np.ndarray) -> bool:
+    """Whether x is an instrument's word of flags: a few whole numbers that come again."""
+    (x,) = together(x)
+    return bool((x % 1 == 0).all() and (x >= 0).all() and 0 < len(set(x)) <= min(8, len(x) / 2))
 
 
 def is_flat(x: np.ndarray) -> bool:

@@ -5,15 +5,21 @@ from __future__ import annotations
 import numpy as np
 
 from fitting.core.messages import Notice
+from fitting.formats.sheets.cells import OVERFLOW
 from fitting.formats.tables import shapes
 from fitting.formats.tables.finding import Table
 from fitting.formats.tables.pairs import Pair
+from fitting.formats.vocabulary.labels import Label
+from fitting.formats.vocabulary.units import SECOND
 
 
 def guess_pairs(table: Table, columns: list[int]) -> list[Pair]:
     numbers = table.numbers.T
+    if _is_scpi_reading(numbers, columns):
+        table.header.labels[columns[3]] = Label(quantity="time", unit=SECOND)
+        return [Pair(columns[0], columns[1], labelled=False)]
     if len(columns) > 2:
-        live = [c for c in columns if not shapes.is_flat(numbers[c])]
+        live = [c for c in columns if not _is_idle(numbers[c])]
         uncounted = [c for c in live if not shapes.is_counter(numbers[c])]
         rest = [c for c in columns if not shapes.is_counter(numbers[c])]
         columns = next(found for found in (uncounted, rest[:2], columns[:2]) if len(found) >= 2)
@@ -32,7 +38,7 @@ def currents_of(table: Table, voltage: int, columns: list[int]) -> list[int]:
     found: list[int] = []
     for column in columns:
         values = numbers[column]
-        if shapes.is_flat(values) or shapes.is_counter(values):
+        if _is_idle(values) or shapes.is_counter(values):
             continue
         if abs(shapes.correlation(numbers[voltage], values)) > 0.9995 and shapes.is_even(values):
             continue
@@ -43,6 +49,20 @@ def currents_of(table: Table, voltage: int, columns: list[int]) -> list[int]:
         if shapes.follows(numbers[voltage], values):
             found.append(column)
     return found
+
+
+def _is_scpi_reading(numbers: np.ndarray, columns: list[int]) -> bool:
+    """Voltage, current, resistance, time and status: what a source meter sends by default."""
+    if len(columns) != 5:
+        return False
+    voltage, current, resistance, time, status = numbers[columns]
+    unmeasured = not (np.abs(resistance) < OVERFLOW).any()
+    is_resistance = unmeasured or shapes.ratio(resistance * current, voltage) is not None
+    return is_resistance and shapes.is_clock(time) and shapes.is_status(status)
+
+
+def _is_idle(values: np.ndarray) -> bool:
+    return shapes.is_flat(values) or shapes.is_status(values)
 
 
 def _of_two(numbers: np.ndarray, first: int, second: int) -> Pair:
@@ -95,7 +115,8 @@ def _among_many(numbers: np.ndarray, columns: list[int]) -> list[Pair]:
     currents: list[int] = []
     for column in columns[place + 1 :]:
         values = numbers[column]
-        if abs(shapes.correlation(numbers[voltage], values)) > 0.999 and currents:
+        straight = abs(shapes.correlation(numbers[voltage], values)) > 0.999
+        if currents and (straight or shapes.is_clock(values)):
             continue
         if any(shapes.is_derived(values, numbers[voltage], numbers[c]) for c in currents[-2:]):
             continue

@@ -13,7 +13,7 @@ from fitting.core.messages import InputError
 from fitting.formats.writers import text
 
 UNITS = ("A", "mA/cm2")
-MODEL_POINTS = 200
+_MODEL_POINTS = 200
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ def write_curve(curve: Curve, unit: str | None = None) -> bytes:
 
 
 def curve_files(
-    curve: Curve, model: Model | None, unit: str | None = None, points: int = MODEL_POINTS
+    curve: Curve, model: Model | None, unit: str | None = None
 ) -> Iterator[tuple[str, bytes]]:
     """A file for each of "measured", "fit" and the components, such as "diode-1"."""
     yield "measured", write_curve(curve, unit)
@@ -38,7 +38,7 @@ def curve_files(
         return
     # Half of the voltages follow the measured ones, which crowd where the curve bends.
     measured = curve.voltage[curve.used]
-    even = np.linspace(0.0, 1.0, points)
+    even = np.linspace(0.0, 1.0, _MODEL_POINTS)
     voltage = (np.quantile(measured, even) + measured.min() + even * np.ptp(measured)) / 2
     yield "fit", _file(curve, voltage, model.current(voltage), unit)
     for name, current in model.components(voltage).items():

@@ -11,7 +11,7 @@ from datetime import datetime
 _FORMULA = re.compile(r"\s*[=+\-@]")
 
 
-def as_text(value: object) -> str:
+def _as_text(value: object) -> str:
     """A text that a spreadsheet would run as a formula gets an apostrophe in front."""
     if value is None:
         return ""
@@ -27,7 +27,7 @@ def as_text(value: object) -> str:
 
 def delimited(rows: Iterable[Iterable[object]], delimiter: str) -> str:
     stream = io.StringIO()
-    csv.writer(stream, delimiter=delimiter).writerows(map(as_text, row) for row in rows)
+    csv.writer(stream, delimiter=delimiter).writerows(map(_as_text, row) for row in rows)
     return stream.getvalue()
 
 
