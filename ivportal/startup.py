@@ -8,7 +8,7 @@ import secrets
 import sqlite3
 import sys
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from pathlib import Path
 
 from babel.messages import Catalog, mofile, pofile
@@ -45,14 +45,21 @@ def open_database() -> None:
     """Start Django, and make or migrate the database."""
     start_django()
     from django.core.management import call_command
-    from django.db import DatabaseError, connection
+    from django.db import DatabaseError
 
     try:
-        with _folder_lock() if connection.vendor == "sqlite" else _database_lock():
+        with schema_lock():
             _refuse_a_later_version()
             call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
     except DatabaseError as error:
         sys.exit(f"Cannot open the database: {error}")
+
+
+def schema_lock() -> AbstractContextManager[None]:
+    """Held by whoever makes or changes tables."""
+    from django.db import connection
+
+    return _folder_lock() if connection.vendor == "sqlite" else _database_lock()
 
 
 def _refuse_a_later_version() -> None:

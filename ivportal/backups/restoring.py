@@ -16,6 +16,7 @@ from django.db.models import Field, JSONField, Model
 from ivportal.backups import archive
 from ivportal.backups.archive import BackupError, Line
 from ivportal.backups.schema import tables_after
+from ivportal.startup import schema_lock
 
 # Every record belongs to one of these. A portal that has only been started has neither.
 _OWNERS = {"labs_lab", "labs_user"}
@@ -31,6 +32,7 @@ def restore(path: Path, header: dict[str, Any]) -> Counter[str]:
     counts: Counter[str] = Counter()
     # SQLite changes tables only with these checks off, and cannot turn them off in a transaction.
     with (
+        schema_lock(),
         connection.constraint_checks_disabled(),
         transaction.atomic(),
         connection.cursor() as cursor,

@@ -16,9 +16,8 @@ from ivportal.backups import archive
 from ivportal.backups.archive import BackupError, Line
 from ivportal.backups.schema import tables_after
 
-# A session lets its holder in, and is of no use without the secret key of its installation.
-# Heartbeats would tell of workers that the restored portal does not have.
-_LEFT_OUT = {"django_session", "jobs_heartbeat"}
+# What is true of one running installation only: sessions, sign-in attempts and heartbeats.
+LEFT_OUT = ("django_session", "axes_", "jobs_heartbeat")
 
 
 def back_up(path: Path) -> Counter[str]:
@@ -29,7 +28,7 @@ def back_up(path: Path) -> Counter[str]:
         tables = tables_after(migrations, of="The database")
 
         def lines() -> Iterator[Line]:
-            for name in sorted(tables.keys() - _LEFT_OUT):
+            for name in sorted(name for name in tables if not name.startswith(LEFT_OUT)):
                 columns = [field.column for field in tables[name]._meta.local_concrete_fields]
                 yield {"table": name, "columns": columns}
                 for row in _rows(tables[name]):

@@ -95,7 +95,9 @@ def _parse(argv: list[str]) -> argparse.Namespace:
     if not arguments.folder.is_dir():
         parser.error(f"there is no folder {arguments.folder}")
     if not re.fullmatch(r"https?://[^\s/]+\S*", arguments.url):
-        parser.error("give the portal's address, with http:// or https://, in --url or IVPORTAL_URL")
+        parser.error(
+            "give the portal's address, with http:// or https://, in --url or IVPORTAL_URL"
+        )
     if not re.fullmatch(r"[!-~]+", arguments.token):
         parser.error("give a token, as the portal showed it, in IVPORTAL_TOKEN or --token")
     if not 0 <= arguments.settle < math.inf:

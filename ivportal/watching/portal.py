@@ -8,6 +8,7 @@ from typing import Any
 import requests
 
 _TIMEOUT_SECONDS = (10, 120)  # to connect, to answer
+_LONGEST_PATH = 500
 
 
 class Refused(Exception):
@@ -49,6 +50,7 @@ class Portal:
 
     def send(self, path: str, content: bytes) -> dict[str, Any]:
         path = path.encode(errors="replace").decode()  # a name in another system's code page
+        path = path[-_LONGEST_PATH:]
         files = {"file": (PurePosixPath(path).name, content)}
         return self._ask(
             "POST", "measurements/", expect="measurements", data={"path": path}, files=files

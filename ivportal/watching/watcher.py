@@ -102,7 +102,7 @@ class Watcher:
         try:
             answer = self._portal.send(path, content)
         except Refused as error:
-            logger.warning("%s: refused. %s", path, error)
+            logger.warning("%s: refused. %s", path, str(error).removeprefix(f"{path}: "))
             return False
         _report(path, answer)
         return True

@@ -3,7 +3,7 @@
 import json
 
 from ivportal.startup import open_database
-from tests.releases.make import PASSWORD, finish_jobs
+from tests.releases.make import PASSWORD, TOKEN, finish_jobs
 
 
 def people():
@@ -15,6 +15,19 @@ def people():
         "members": list(members),
         "password holds": head.check_password(PASSWORD),
         "language": head.language,
+    }
+
+
+def instrument():
+    from django.test import Client
+
+    from ivportal.labs.models import Instrument
+
+    client = Client(headers={"host": "localhost", "authorization": f"Bearer {TOKEN}"})
+    return {
+        "instrument": Instrument.objects.values_list("name", "reading").get(),
+        "token is of": client.get("/api/v1/").json()["name"],
+        "fit by API": client.get("/api/v1/fits/1/").json()["measured"]["voc"],
     }
 
 
@@ -81,4 +94,4 @@ def pages():
 
 if __name__ == "__main__":
     open_database()
-    print(json.dumps(people() | cell() | batch() | unfinished_fit() | pages()))
+    print(json.dumps(people() | instrument() | cell() | batch() | unfinished_fit() | pages()))

@@ -16,7 +16,7 @@ from pathlib import Path
 from ivportal import __version__, cli
 from ivportal.startup import open_database
 
-PASSWORD = "simulated-password"
+PASSWORD, TOKEN = "simulated-password", "simulated-token"
 ONE_DIODE = {"model": "one-diode"}
 MOMENT = datetime(2026, 3, 4, 5, 6, 7, 890123, tzinfo=UTC)
 ALL_BYTES = bytes(range(256))
@@ -43,6 +43,7 @@ def main():
 
 def fill():
     admin = add_people()
+    add_instrument(admin)
     add_cell(admin)
     add_batch(admin)
     add_unfinished_fit(admin)
@@ -61,15 +62,27 @@ def add_people():
     return admin
 
 
+def add_instrument(by):
+    from fitting.models import InstrumentPreset
+    from fitting.services.presets import save_preset
+    from fitting.services.readings import save_reading
+    from ivportal.labs.models import Token
+    from ivportal.labs.services.tokens import hashed, instrument_token
+
+    preset = save_preset("One diode", ONE_DIODE, shared=True, default_for="light", by=by)
+    instrument = save_reading("Tester", {"current_unit": "mA"}, by=by)
+    InstrumentPreset.objects.create(instrument=instrument, preset=preset)
+    instrument_token(instrument, by=by)
+    Token.objects.update(token_hash=hashed(TOKEN))
+
+
 def add_cell(by):
     """Cell A, from a file, with a fit that has infinities in its settings and its result."""
     from fitting.formats.sources import Source
     from fitting.models import Cell
-    from fitting.services import cells, fits, ingest, presets, readings
+    from fitting.services import cells, fits, ingest
     from tests.support.curves import cell_a_file
 
-    presets.save_preset("One diode", ONE_DIODE, shared=True, default_for="light", by=by)
-    readings.save_reading("Tester", {"current_unit": "mA", "decimal": "comma"}, by=by)
     upload = ingest.begin_upload({"area_cm2": 1.0, "temperature_c": 25.0}, by=by)
     files = [Source("A17.csv", lambda: cell_a_file(noise=0.0)), Source("x.bin", lambda: ALL_BYTES)]
     ingest.receive(upload, files, by=by)
@@ -115,10 +128,14 @@ def finish_jobs():
 def empty_tables():
     from django.apps import apps
 
+    from ivportal.backups.snapshot import LEFT_OUT
+
     return [
         model._meta.db_table
         for model in apps.get_models()
-        if model.__module__.startswith(OUR_APPS) and not model._base_manager.exists()
+        if model.__module__.startswith(OUR_APPS)
+        and not model._meta.db_table.startswith(LEFT_OUT)
+        and not model._base_manager.exists()
     ]
 
 
