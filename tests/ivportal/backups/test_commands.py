@@ -1,11 +1,11 @@
 """`ivportal backup` and `restore`, as processes, on SQLite and PostgreSQL."""
 
-import itertools
 import json
 import math
 import shutil
 import sqlite3
 import time
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
@@ -16,11 +16,17 @@ import requests
 
 from ivportal import __version__
 from ivportal.backups import archive
+from tests.releases.make import TOKEN
 from tests.support.curves import cell_a_file
 from tests.support.server import Server
 
 FIXTURES = Path(__file__).parents[2] / "releases" / __version__
 BACKUP = FIXTURES / "backup.jsonl.gz"
+EARLY_SCHEMA = [("contenttypes", "0001_initial")]
+EARLY_LINES = [
+    {"table": "django_content_type", "columns": ["id", "name", "app_label", "model"]},
+    [70, "a column that was dropped later", "labs", "lab"],
+]
 
 
 def connect(portal):
@@ -44,7 +50,7 @@ def records(portal):
     """All rows of an SQLite database, past Django. JSON is compared by value."""
 
     def value(stored):
-        return json.loads(stored) if str(stored)[:1] in ("[", "{") else stored
+        return json.loads(stored) if str(stored).startswith(("[", '{"')) else stored
 
     names = {name for (name,) in tables(portal)} - {"django_migrations", "sqlite_sequence"}
     return {
@@ -66,11 +72,30 @@ def refusal(portal, *arguments):
     return done.stderr
 
 
-def rewritten(path, *, migrations=(), lines=()):
-    """The fixture's backup with more in it, and whole."""
-    migrations = [*archive.verify(BACKUP)["migrations"], *migrations]
-    archive.write(path, migrations, itertools.chain(archive.read(BACKUP), lines))
-    return path
+def with_a_lab(folder):
+    folder.mkdir()
+    shutil.copy(FIXTURES / "ivportal.sqlite3", folder)
+    return Server(folder)
+
+
+def upload(portal, cell):
+    response = requests.post(
+        f"{portal.url}/api/v1/measurements/",
+        headers={"Authorization": f"Bearer {TOKEN}"},
+        data={"current_unit": "A"},
+        files={"file": (f"{cell}.csv", f"Note: {cell}\n".encode() + cell_a_file())},
+    )
+    assert response.status_code == 201
+
+
+def rows_in(path):
+    counts = Counter()
+    for line in archive.read(path):
+        if isinstance(line, dict):
+            table = line["table"]
+        else:
+            counts[table] += 1
+    return counts
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])
@@ -79,10 +104,8 @@ def database(request):
 
 
 def test_every_value_survives_the_way_through_postgresql_and_back(tmp_path, postgres_url):
-    first, last = Server(tmp_path / "first"), Server(tmp_path / "last")
+    first, last = with_a_lab(tmp_path / "first"), Server(tmp_path / "last")
     middle = Server(tmp_path / "middle", database=postgres_url)
-    first.folder.mkdir()
-    shutil.copy(FIXTURES / "ivportal.sqlite3", first.folder)
     run(first, "migrate")
     with connect(first) as database:
         extremes = [math.inf, -math.inf, 5e-324, 0.1 + 0.2, 1.7976931348623157e308]
@@ -97,60 +120,52 @@ def test_every_value_survives_the_way_through_postgresql_and_back(tmp_path, post
     assert records(last) == records(first)
 
 
-def test_a_backup_among_uploads_shows_one_moment_and_the_portal_goes_on_from_it(
-    tmp_path, database, postgres_url
+def test_a_restored_portal_goes_on_and_its_backup_among_uploads_shows_one_moment(
+    tmp_path, database
 ):
-    old = Server(tmp_path / "old", database=database)
-    new = Server(tmp_path / "new", database="" if database else postgres_url)
-    token = run(old, "addinstrument", "Tester", "--lab", "Lab")
-    numbers, acknowledged = itertools.count(), []
-
-    def upload(portal):
-        number = next(numbers)
-        response = requests.post(
-            f"{portal.url}/api/v1/measurements/",
-            headers={"Authorization": f"Bearer {token}"},
-            files={"file": (f"C{number}.csv", cell_a_file(seed=number))},
-        )
-        assert response.status_code == 201
-        return response.json()["measurements"][0]["id"]
-
-    with old, ThreadPoolExecutor() as pool:
-        acknowledged = [upload(old) for _ in range(3)]
-        backup = pool.submit(run, old, "backup", tmp_path / "backup")
-        while not backup.done():
-            upload(old)
-        backup.result()
-    run(new, "restore", tmp_path / "backup")
-
-    kept = [id for (id,) in query(new, "SELECT id FROM fitting_measurement")]
-    assert set(acknowledged) <= set(kept)
-    for table in ("fitting_cell", "fitting_fit", "fitting_sourcefile"):
-        assert query(new, f"SELECT count(*) FROM {table}") == [(len(kept),)]
-    with new:
-        assert upload(new) > max(kept)
+    portal, backup = Server(tmp_path / "data", database=database), tmp_path / "backup"
+    run(portal, "restore", BACKUP)
+    waiting = "SELECT id FROM fitting_fit WHERE status <> 'done'"
+    assert query(portal, waiting)
+    with portal, ThreadPoolExecutor() as pool:
         deadline = time.monotonic() + 90
-        while query(new, "SELECT id FROM fitting_fit WHERE status <> 'done'"):
+        while query(portal, waiting):
             assert time.monotonic() < deadline
             time.sleep(0.1)
+        upload(portal, "Before")
+        running, sent = pool.submit(run, portal, "backup", backup), 0
+        while not running.done():
+            upload(portal, f"During {(sent := sent + 1)}")
+        running.result()
+    added = rows_in(backup) - rows_in(BACKUP)
+    # An upload adds one of each in one transaction, and the tables are read one after another.
+    [count] = {added[f"fitting_{name}"] for name in ("cell", "fit", "measurement", "sourcefile")}
+    assert 1 <= count <= 1 + sent
 
 
 def test_a_restore_that_fails_half_way_leaves_nothing(tmp_path, database):
     portal = Server(tmp_path / "data", database=database)
-    twice = [{"table": "fitting_tag", "columns": ["id", "lab_id", "name"]}, [1, 1, "again"]]
-    broken = rewritten(tmp_path / "backup", lines=twice)
-    assert "refuses row 1 of fitting_tag" in refusal(portal, "restore", broken)
+    archive.write(tmp_path / "backup", EARLY_SCHEMA, [*EARLY_LINES, [70, "the same id", "a", "b"]])
+    refused = refusal(portal, "restore", tmp_path / "backup")
+    assert "refuses row 70 of django_content_type" in refused
     assert tables(portal) == []
 
 
-def test_a_portal_is_empty_until_it_has_a_lab(tmp_path, database):
+def test_an_earlier_schema_is_restored_into_a_portal_that_was_only_started(tmp_path, database):
     portal = Server(tmp_path / "data", database=database)
-    run(portal, "migrate")
-    assert "labs: 2, people: 3" in run(portal, "restore", BACKUP)
-    with connect(portal) as connection:
-        connection.execute("UPDATE labs_lab SET name = 'Renamed' WHERE id = 1")
-    assert "is not empty" in refusal(portal, "restore", BACKUP)
-    assert query(portal, "SELECT name FROM labs_lab WHERE id = 1") == [("Renamed",)]
+    run(portal, "migrate", "labs")
+    archive.write(tmp_path / "backup", EARLY_SCHEMA, EARLY_LINES)
+    run(portal, "restore", tmp_path / "backup")
+    assert query(portal, "SELECT * FROM django_content_type WHERE id = 70") == [(70, "labs", "lab")]
+    assert query(portal, "SELECT * FROM fitting_cell") == []
+
+
+def test_a_portal_with_a_lab_is_left_alone(tmp_path):
+    portal = with_a_lab(tmp_path / "data")
+    archive.write(tmp_path / "backup", EARLY_SCHEMA, EARLY_LINES)
+    before = records(portal)
+    assert "it holds labs or people" in refusal(portal, "restore", tmp_path / "backup")
+    assert records(portal) == before
 
 
 def test_another_programs_database_is_left_alone(tmp_path, postgres_url):
@@ -161,18 +176,8 @@ def test_another_programs_database_is_left_alone(tmp_path, postgres_url):
     assert tables(portal) == [("invoices",)]
 
 
-def test_the_backup_of_an_earlier_schema_is_migrated(tmp_path):
-    portal = Server(tmp_path / "data")
-    lines = [{"table": "django_content_type", "columns": ["id", "name", "app_label", "model"]}]
-    lines.append([70, "a column that was dropped later", "labs", "lab"])
-    archive.write(tmp_path / "backup", [("contenttypes", "0001_initial")], lines)
-    run(portal, "restore", tmp_path / "backup")
-    assert query(portal, "SELECT * FROM django_content_type WHERE id = 70") == [(70, "labs", "lab")]
-    assert query(portal, "SELECT * FROM fitting_cell") == []
-
-
 def test_the_backup_of_a_later_schema_is_refused(tmp_path):
-    later = rewritten(tmp_path / "backup", migrations=[["fitting", "9999_spectra"]])
+    archive.write(later := tmp_path / "backup", [("fitting", "9999_spectra")], [])
     assert "fitting.9999_spectra" in refusal(Server(tmp_path / "data"), "restore", later)
     assert not (tmp_path / "data" / "ivportal.sqlite3").exists()
 
