@@ -25,7 +25,7 @@ def add_cell(page, name, seed=0):
 
 def test_the_example_lab_shows_history_coefficients_and_translation(page):
     click(page.locator("main"), "Open the example lab")
-    expect(page.get_by_role("note")).to_contain_text("simulated")
+    expect(page.get_by_role("complementary")).to_contain_text("simulated")
     expect(page.locator("#needs-look")).to_contain_text("SIM-edge-damage")
     expect(page.locator("#jobs")).to_have_count(0)
     example = page.url

@@ -6,6 +6,12 @@ import { byId, showErrors, showState, showTexts, showValues } from "./controls.j
 import { Unanswered, getJson, getPage, oneAtATime } from "./requests.js";
 import { State } from "./state.js";
 
+/** A control that has done its work may be gone: then the first one of its panel takes over. */
+function focusIn(part) {
+  const controls = "a[href], button:enabled, input:enabled, select, summary";
+  (part?.matches(controls) ? part : part?.querySelector(controls))?.focus({ preventScroll: true });
+}
+
 export class Bench {
   moving = null; // the slider that is being held
   awaited = null; // the routes of the fit that is being waited for
@@ -96,13 +102,17 @@ export class Bench {
 
   #swap(main, fresh) {
     const open = [...main.querySelectorAll(".fold[open], #show-menu[open]")].map(({ id }) => id);
-    const [focused, drag] = [document.activeElement?.id, main.querySelector("[name=drag]:checked").id];
+    const drag = main.querySelector("[name=drag]:checked").id;
+    const around = [];
+    for (let part = document.activeElement; part !== main && main.contains(part); part = part.parentElement) {
+      if (part.id) around.push(part.id);
+    }
     const { scrollX, scrollY } = window;
     main.replaceChildren(...fresh.childNodes);
     byId("chart").replaceWith(this.chart);
     for (const id of open) byId(id)?.setAttribute("open", "");
     byId(drag).checked = true;
-    if (focused) byId(focused)?.focus({ preventScroll: true });
+    focusIn(around.map(byId).find(Boolean));
     scrollTo(scrollX, scrollY);
     htmx.process(main);
     document.dispatchEvent(new Event("htmx:afterSettle")); // draws the declared plots

@@ -99,7 +99,9 @@ on("click", async (event) => {
   const control = target.closest("[data-action], [data-post], #fits thead a, #fits a[rel]");
   if (!control) return;
   event.preventDefault();
-  control.closest("details.menu")?.removeAttribute("open");
+  const menu = control.closest("details.menu");
+  menu?.removeAttribute("open");
+  menu?.querySelector("summary").focus(); // or it would be lost with the hidden button
   if (control.dataset.action) return actions[control.dataset.action](bench, control);
   if (control.dataset.post) {
     await post(control.dataset.post);
