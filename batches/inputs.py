@@ -6,12 +6,12 @@ import hashlib
 from dataclasses import dataclass
 from typing import Any
 
-from django.db.models import BooleanField, Case, Count, F, Max, Q, QuerySet, Sum, When
+from django.db.models import BooleanField, Case, Count, F, Max, Q, QuerySet, Sum, Value, When
 
 from batches.models import Batch, Entry
 from fitting.core import Curve
 from fitting.core.circuits import CIRCUITS
-from fitting.models import Fit
+from fitting.models import Fit, FitInput
 from fitting.services.sweeps import TRANSIENT
 
 
@@ -74,13 +74,24 @@ def unfitted(entries: QuerySet[Entry]) -> QuerySet[Entry]:
 
 def fingerprint(batch: Batch) -> str:
     """Changes whenever the batch's results would."""
+    return _digest(batch, own=Sum("own_fit", filter=~_VOID))
+
+
+def contents(batch: Batch) -> str:
+    """Changes with its curves and their accepted fits, but not while its own fits come in."""
+    inputs = FitInput.objects.filter(measurement__batch_entries__batch=batch)
+    corrections = inputs.filter(fit__out_of_date=True).count()
+    return _digest(batch, corrections=Max(Value(corrections)))
+
+
+def _digest(batch: Batch, **more: Any) -> str:
     state = batch.active_entries().aggregate(
         count=Count("pk"),
         measurements=Sum("measurement"),
         cells=Sum("measurement__cell"),
         latest=Max("measurement__measured_at"),
-        own=Sum("own_fit", filter=~_VOID),
         replacements=Sum("measurement__accepted_fit", filter=_replaced(batch)),
+        **more,
     )
     return hashlib.sha256(repr(sorted(state.items())).encode()).hexdigest()
 

@@ -95,6 +95,7 @@ class Entry(models.Model):
 class MethodRanking(Analysis):
     batch = models.ForeignKey(Batch, models.CASCADE, related_name="method_rankings")
     methods = models.JSONField()  # each {"options", "from_mean", "preset"}
+    asked_of = models.CharField(max_length=64, blank=True)  # see `inputs.contents`
     results = models.JSONField(default=dict)  # of `rank_methods`, by position in `methods`
 
     def __str__(self) -> str:
@@ -119,6 +120,7 @@ class Screening(Analysis):
     batch = models.ForeignKey(Batch, models.PROTECT, related_name="screenings")
     settings = models.JSONField()  # the keywords of `screen`; see `to_settings`
     fingerprint = models.CharField(max_length=64, blank=True)  # of the batch at that time
+    asked_of = models.CharField(max_length=64, blank=True)  # see `inputs.contents`
     ranked_count = models.PositiveIntegerField(default=0)
     summary = models.JSONField(default=dict)  # its record, but for the rows
 
@@ -131,6 +133,10 @@ class Screening(Analysis):
     @property
     def log_topic(self) -> str:
         return f"batch:{self.batch_id}"
+
+    @property
+    def finished_summary(self) -> dict[str, Any] | None:
+        return self.summary or None
 
     def ranking(self) -> models.QuerySet[ScreenedCurve]:
         return self.curves.filter(rank__isnull=False).order_by("rank")

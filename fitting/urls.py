@@ -6,6 +6,7 @@ from fitting.views import (
     exports,
     fit,
     home,
+    instruments,
     lists,
     measurement,
     presets,
@@ -51,7 +52,10 @@ in_lab: list[URLPattern | URLResolver] = [
     path("files/", source.sources, name="sources"),
     path("files/<int:source_id>/", source.source_page, name="source"),
     path("files/<int:source_id>/original/", exports.original_file, name="source-original"),
-    *archiving("reading", source.archive_reading, "readings/<int:reading_id>/"),
+    path("instruments/", instruments.instrument_list, name="instruments"),
+    path(
+        "instruments/<int:instrument_id>/preset/", instruments.set_preset, name="instrument-preset"
+    ),
     path("cells/", lists.cells, name="cells"),
     path("cells/new/", editing.new_cell, name="cell-new"),
     path("cells/<int:cell_id>/", include(of_cell)),

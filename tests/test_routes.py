@@ -13,7 +13,8 @@ from batches.services.methods import rank_methods
 from fitting.models import Preset, SourceFile, Upload
 from fitting.services.cells import add_event
 from ivportal.jobs.models import Job
-from ivportal.labs.models import Instrument, Link
+from ivportal.labs.models import Instrument, Link, Token
+from ivportal.labs.services.instruments import enrol_instrument
 from ivportal.labs.services.links import invitation_link
 from tests.support.stored_batches import saved_array
 
@@ -32,6 +33,9 @@ ADMINS_ONLY = {
     "member-role",
     "member-remove",
     "member-password",
+    "token-make",
+    "token-revoke",
+    "instrument-archive",  # since it has a token
 }
 
 
@@ -39,6 +43,7 @@ ADMINS_ONLY = {
 def records(admin, member, measurement, finish_jobs):
     """For each argument of a route, a value that exists in the lab."""
     invitation_link("member", by=admin)
+    enrol_instrument("Rig", admin.lab.name)
     event = add_event(measurement.cell, "note", "Secret", timezone.now(), by=member)
     source = SourceFile.objects.create(**member.stamp, name="a.csv", size=3, content=b"1,2")
     array = saved_array(member, finish_jobs)
@@ -55,7 +60,8 @@ def records(admin, member, measurement, finish_jobs):
         "measurement_id": measurement.pk,
         "membership_id": member.user.memberships.get().pk,
         "preset_id": Preset.objects.create(**member.stamp, name="Shared", settings={}).pk,
-        "reading_id": Instrument.objects.create(**member.stamp, name="Rig").pk,
+        "instrument_id": Instrument.objects.get().pk,
+        "token_id": Token.objects.get().pk,
         "source_id": source.pk,
         "upload_id": Upload.objects.create(**member.stamp).pk,
     }

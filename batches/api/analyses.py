@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
@@ -13,6 +14,7 @@ from ivportal.api.operations import Values
 from ivportal.api.records import RecordSerializer
 from ivportal.api.waiting import wait_while
 from ivportal.jobs.models import Job
+from ivportal.labs.access import Actor
 
 
 class AnalysisSerializer(RecordSerializer):
@@ -33,6 +35,10 @@ class AnalysisSerializer(RecordSerializer):
         if record.job and record.job.status == Job.Status.FAILED:
             return {"code": "failed", "message": record.job.error}
         return None
+
+
+def with_jobs(kind: Any, actor: Actor) -> QuerySet[Any]:
+    return kind.objects.visible_to(actor).select_related("job").defer("job__items")
 
 
 def awaited(record: Any, query: Values) -> Any:

@@ -10,6 +10,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from batches.core.methods import PAPER_METHODS
+from batches.inputs import contents
 from batches.models import Batch, MethodRanking
 from batches.services.batches import FitSettings, fit_batch, start_job
 from batches.tasks import try_methods
@@ -25,20 +26,26 @@ def rank_methods(
 ) -> MethodRanking:
     """Queue a ranking of the paper's methods and of presets, which are tried from both starts."""
     by.begin_write(batch, *presets)
-    methods = [
-        {"options": to_settings(dict(each.options)), "from_mean": each.from_mean, "preset": ""}
-        for each in (PAPER_METHODS if paper else ())
-    ]
-    methods += [
-        {"options": preset.settings, "from_mean": from_mean, "preset": preset.name}
-        for preset in presets
-        for from_mean in (False, True)
-    ]
+    methods = _methods(paper, presets)
     if not methods:
         raise ValidationError(_("Choose the methods to rank."))
-    ranking = MethodRanking.objects.create(**by.stamp, batch=batch, methods=methods)
+    ranking = MethodRanking.objects.create(
+        **by.stamp, batch=batch, methods=methods, asked_of=contents(batch)
+    )
     start_job(ranking, try_methods, [[ranking.pk, k] for k in range(len(methods))], by)
     return ranking
+
+
+@transaction.atomic
+def ensure_ranking(
+    batch: Batch, *, by: Actor, paper: bool, presets: Sequence[Preset]
+) -> tuple[MethodRanking, bool]:
+    """`rank_methods`, unless the batch as it is has that ranking. Says whether it is new."""
+    by.begin_write(batch, *presets)
+    for ranking in batch.method_rankings.filter(asked_of=contents(batch)).order_by("-pk"):
+        if ranking.methods == _methods(paper, presets) and not ranking.stopped:
+            return ranking, False
+    return rank_methods(batch, by=by, paper=paper, presets=presets), True
 
 
 @transaction.atomic
@@ -59,6 +66,19 @@ def adopt_method(ranking: MethodRanking, position: str, *, by: Actor) -> str:
 def label_of(result: Mapping[str, Any]) -> str:
     model = _("{model} with {count} parameters").format(count=len(result["free"]), **result)
     return ", ".join([model, result["objective"], result["optimizer"]])
+
+
+def _methods(paper: bool, presets: Sequence[Preset]) -> list[dict[str, Any]]:
+    methods = [
+        {"options": to_settings(dict(each.options)), "from_mean": each.from_mean, "preset": ""}
+        for each in (PAPER_METHODS if paper else ())
+    ]
+    methods += [
+        {"options": preset.settings, "from_mean": from_mean, "preset": preset.name}
+        for preset in presets
+        for from_mean in (False, True)
+    ]
+    return methods
 
 
 def _free_name(label: str, options: Mapping[str, Any], by: Actor) -> str:

@@ -7,14 +7,17 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import IntegrityError, transaction
+from django.db.models import Max
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
+from batches.inputs import contents
 from batches.models import Array, Batch, Placement, Screening
 from batches.reservations import holders
 from batches.services.batches import start_job
 from batches.tasks import deal_strings, screen_batch
+from fitting.models import Cell
 from fitting.models.fits import to_settings
 from ivportal.labs import changes
 from ivportal.labs.access import Actor
@@ -32,12 +35,46 @@ def request_screening(
     translate: bool | Mapping[str, float] = False,
 ) -> Screening:
     by.begin_write(batch)
-    own = {"criterion": criterion, "translate": translate, "from_mean": batch.from_mean}
-    settings = to_settings(batch.options() | own)
-    screening = Screening.objects.create(**by.stamp, batch=batch, settings=settings)
+    screening = Screening.objects.create(
+        **by.stamp,
+        batch=batch,
+        settings=_settings(batch, criterion, translate),
+        asked_of=contents(batch),
+    )
     changes.record(gettext_noop("Screened the batch {subject}"), batch, by=by)
     start_job(screening, screen_batch, [screening.pk], by)
     return screening
+
+
+@transaction.atomic
+def ensure_screening(
+    batch: Batch, *, by: Actor, criterion: str, translate: bool | Mapping[str, float]
+) -> tuple[Screening, bool]:
+    """`request_screening`, unless the batch as it is has that one. Says whether it is new."""
+    by.begin_write(batch)
+    settings = _settings(batch, criterion, translate)
+    for screening in batch.screenings.filter(asked_of=contents(batch)).order_by("-pk"):
+        if screening.settings == settings and not screening.stopped:
+            return screening, False
+    return request_screening(batch, by=by, criterion=criterion, translate=translate), True
+
+
+@transaction.atomic
+def ensure_plan(
+    screening: Screening, count: int, length: int, *, by: Actor, last_rank: int | None = None
+) -> tuple[Array, bool]:
+    """`plan_array`, unless that plan is there and the same cells are free. Says if it is new."""
+    by.begin_write(screening)
+    turns = {
+        **Array.objects.visible_to(by).aggregate(Max("saved_at"), Max("archived_at")),
+        **Cell.objects.visible_to(by).aggregate(cell=Max("archived_at")),
+    }
+    since = max(filter(None, turns.values()), default=screening.created_at)
+    alike = screening.arrays.filter(count=count, length=length, last_rank=last_rank)
+    plan = alike.filter(saved_at=None, created_at__gt=since).order_by("pk").last()
+    if plan and not plan.stopped:
+        return plan, False
+    return plan_array(screening, count, length, by=by, last_rank=last_rank), True
 
 
 @transaction.atomic
@@ -60,6 +97,8 @@ def save_array(array: Array, name: str, *, by: Actor) -> None:
     """Reserve all of its cells, or none if one of them is no longer free."""
     by.begin_write(array)
     if array.reserves:
+        if array.name == name:
+            return
         raise ValidationError(_("This array has been saved already."))
     if not array.result:
         raise ValidationError(_("These strings have not been dealt."))
@@ -97,6 +136,11 @@ def placements_of(array: Array) -> list[Placement]:
         for number, string in enumerate(strings, 1)
         for position, index in enumerate(string["indices"], 1)
     ]
+
+
+def _settings(batch: Batch, criterion: str, translate: bool | Mapping[str, float]) -> Any:
+    own = {"criterion": criterion, "translate": translate, "from_mean": batch.from_mean}
+    return to_settings(batch.options() | own)
 
 
 def _require_free(placements: list[Placement], by: Actor) -> None:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -11,13 +9,12 @@ from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
 
 from batches.choice import Choice
-from batches.core.record import choose
 from batches.models import Array, Screening
+from batches.services.reports import report_file
 from batches.views.array import plans_of
 from batches.views.methods import method_rows
 from batches.views.screening import overview
 from fitting.core import InputError
-from fitting.formats.writers.curves import file_names
 from fitting.models.fits import to_options
 from fitting.views.presets import phrases_of
 from fitting.wording import translated
@@ -80,16 +77,6 @@ def _settings(screening: Screening) -> str:
 def _download(
     screening: Screening, array: Array | None, choice: Choice, format: str
 ) -> HttpResponse:
-    # Their libraries take long to load, and most requests need neither.
-    from batches.reports.pdf import write_pdf
-    from batches.reports.workbook import write_workbook
-
-    record: dict[str, Any] = screening.record()
-    record = record | array.result if array else choose(record, **choice.arguments())
-    record["about"] = {_("Lab"): screening.lab.name, _("By"): screening.author_name}
-    if array and array.name:
-        record["about"][_("Array")] = array.name
-    content = (write_pdf if format == "pdf" else write_workbook)(record, gettext=_)
-    [name] = file_names([array.name if array and array.name else record["title"]])
-    disposition = content_disposition_header(True, f"{name}.{format}") or ""
+    name, content = report_file(screening, array, format, **choice.arguments())
+    disposition = content_disposition_header(True, name) or ""
     return HttpResponse(content, _TYPES[format], headers={"Content-Disposition": disposition})

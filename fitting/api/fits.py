@@ -19,6 +19,7 @@ from fitting.models import Cell, Fit, FitInput, Measurement
 from fitting.services import exports, fits
 from fitting.services.limits import MOST_JOINT_CURVES
 from fitting.services.sweeps import for_one_sweep, sweep_time_given
+from ivportal.api.errors import Conflict
 from ivportal.api.fields import Id, Name, Strict
 from ivportal.api.operations import Values, operation, shown
 from ivportal.api.paging import page_of
@@ -27,6 +28,7 @@ from ivportal.api.views import download, made
 from ivportal.api.waiting import Waiting, wait_while
 
 A_FILE = {(200, "*/*"): OpenApiTypes.BINARY}
+_TABLES = ["xlsx", "csv", "tsv", "json"]
 
 
 class NewFitSerializer(FitChoice):
@@ -55,7 +57,11 @@ class FitFilters(RecordFilters):
 
 
 class ResultFormat(Strict):
-    format = serializers.ChoiceField(["xlsx", "csv", "tsv", "json"], default="xlsx")
+    format = serializers.ChoiceField(_TABLES, default="xlsx")
+
+
+class FitFormat(Strict):
+    format = serializers.ChoiceField([*_TABLES, "spice"], default="xlsx")
 
 
 class FitRoutes(RecordRoutes):
@@ -107,12 +113,27 @@ class FitRoutes(RecordRoutes):
             fit, is_new = fits.rerun_fit(self.find(id), by=self.actor)
         return made(self._awaited(fit, query), is_new)
 
+    @action(["post"], detail=True)
+    @operation({204: None})
+    def cancel(self, id: int) -> Response:
+        """Stop it, so that it ends as failed. 409 if it was queued together with others."""
+        fits.cancel_fit(self.find(id), by=self.actor)
+        if self.find(id).unfinished:
+            raise Conflict("This fit was queued together with others, and cannot be stopped alone.")
+        return Response(status=204)
+
     @action(["get"], detail=True)
-    @operation(A_FILE, query=ResultFormat)
+    @operation(A_FILE, query=FitFormat)
     def export(self, id: int, query: Values) -> HttpResponse:
-        """The result as a table."""
+        """The result as a table, or the circuit for SPICE."""
         fit = self.find(id)
+        if fit.status != Fit.Status.DONE or (query["format"] == "spice" and fit.unexplained):
+            raise Conflict("This fit has no such result. See its status and warnings.")
         leading = exports.leading_measurement(fit, [each.measurement for each in fit.inputs.all()])
+        if query["format"] == "spice":
+            with blaming("format"):
+                circuit = exports.spice_subcircuit(leading, fit)
+            return download(circuit.encode(), f"fit-{fit.pk}.cir", "text/plain; charset=utf-8")
         return results_file([exports.result_record(leading, fit)], leading.name, query["format"])
 
     def _awaited(self, fit: Fit, query: Values) -> Values:

@@ -61,13 +61,8 @@ def curve_archive(measurement: Measurement, fit: Fit | None, unit: str | None) -
     """A zip of the measured curve and, with a fit, of the fitted and component curves."""
     curve, model = measurement.curve(), None
     if fit is not None and fit.status == Fit.Status.DONE and not fit.unexplained:
-        own = fit.inputs.get(measurement=measurement)
-        curve, parameters = fit.curves()[own.position], fit.parameters
-        if parts := fit.result.get("per_curve"):
-            parameters["iph"] = parts[own.position]["iph"]
-        circuit = CIRCUITS["two-diode" if fit.model == "transient" else fit.model]  # steady state
-        fixed = {name: parameters[name] for name in circuit.parameters}
-        evaluated = core.fit(curve, model=circuit.name, fixed=fixed)
+        evaluated = _evaluated(measurement, fit)
+        [curve] = evaluated.curves
         model = curves.Model(evaluated.current, evaluated.components)
     [name] = curves.file_names([measurement.name])
     stream = io.BytesIO()
@@ -77,3 +72,19 @@ def curve_archive(measurement: Measurement, fit: Fit | None, unit: str | None) -
         ):
             archive.writestr(f"{name} {label}.txt", content)
     return stream.getvalue()
+
+
+def spice_subcircuit(measurement: Measurement, fit: Fit) -> str:
+    note = f"* {OUT_OF_DATE.message}\n" if fit.out_of_date else ""
+    return note + _evaluated(measurement, fit).to_spice()
+
+
+def _evaluated(measurement: Measurement, fit: Fit) -> core.FitResult:
+    """The fit's circuit in the steady state, on one of its curves."""
+    own = fit.inputs.get(measurement=measurement)
+    curve, parameters = fit.curves()[own.position], fit.parameters
+    if parts := fit.result.get("per_curve"):
+        parameters["iph"] = parts[own.position]["iph"]
+    circuit = CIRCUITS["two-diode" if fit.model == "transient" else fit.model]
+    fixed = {name: parameters[name] for name in circuit.parameters}
+    return core.fit(curve, model=circuit.name, fixed=fixed)

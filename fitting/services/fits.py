@@ -22,6 +22,7 @@ from fitting.services.presets import can_fit
 from fitting.tasks import run_fits
 from ivportal import __version__
 from ivportal.jobs import services as jobs
+from ivportal.jobs.models import Job
 from ivportal.labs import changes
 from ivportal.labs.access import Actor
 from ivportal.labs.models import Role
@@ -101,26 +102,26 @@ def check_request(request: FitRequest) -> None:
         raise InputError("A representative cell needs a light curve.")
 
 
-@transaction.atomic(savepoint=False)
 def request_fits(requests: Sequence[FitRequest], *, by: Actor) -> list[Fit]:
     """Queue many fits as one job."""
     by.require(Role.MEMBER, *(each for request in requests for each in request.measurements))
     if not requests:
         return []
-    fits = unfinished_fits(requests, by=by)
+    for request in requests:
+        check_request(request)
     local = all(request.options.get("optimizer", "lm") == "lm" for request in requests)
     chunk = _CHUNK_OF_QUICK_FITS if local else _CHUNK_OF_SLOW_FITS
     if any(request.options.get("model") == "transient" for request in requests):
         chunk = min(chunk, _CHUNK_OF_PAIRS)
     quick = chunk == _CHUNK_OF_QUICK_FITS and all(each.procedure == "fit" for each in requests)
-    jobs.submit(run_fits, [fit.pk for fit in fits], by=by, chunk=chunk, quick=quick)
+    with transaction.atomic(savepoint=False):
+        fits = unfinished_fits(requests, by=by)
+        jobs.submit(run_fits, [fit.pk for fit in fits], by=by, chunk=chunk, quick=quick)
     return fits
 
 
 def unfinished_fits(requests: Sequence[FitRequest], *, by: Actor) -> list[Fit]:
     """Store the fits without a job, for a caller that runs them in its own."""
-    for request in requests:
-        check_request(request)
     fits = Fit.objects.bulk_create(
         Fit(**by.stamp, procedure=each.procedure, settings=_settings(each)) for each in requests
     )
@@ -130,6 +131,15 @@ def unfinished_fits(requests: Sequence[FitRequest], *, by: Actor) -> list[Fit]:
         for position, measurement in enumerate(dict.fromkeys(request.measurements))
     )
     return fits
+
+
+def cancel_fit(fit: Fit, *, by: Actor) -> None:
+    """Only a fit with a job to itself. An upload's fits are cancelled together."""
+    by.require(Role.MEMBER, fit)
+    single = Job.objects.visible_to(by).filter(task=run_fits.name, total=1)
+    for job in single.filter(status__in=Job.UNFINISHED):
+        if job.items == [fit.pk]:
+            jobs.cancel(job, by=by)
 
 
 @transaction.atomic

@@ -10,11 +10,8 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST, require_safe
 
 from fitting.models import Fit
-from fitting.services.fits import set_fit_archived
-from fitting.tasks import run_fits
+from fitting.services.fits import cancel_fit, set_fit_archived
 from fitting.wording import translated
-from ivportal.jobs import services as jobs
-from ivportal.jobs.models import Job
 from ivportal.labs.access import Actor, lab_view
 from ivportal.web.forms import offer_undo
 
@@ -32,12 +29,8 @@ def status(request: HttpRequest, actor: Actor, fit_id: int) -> HttpResponse:
 @lab_view()
 @require_POST
 def cancel(request: HttpRequest, actor: Actor, fit_id: int) -> HttpResponse:
-    """Only a fit with a job to itself. An upload's fits are cancelled together, on Home."""
     fit = actor.get(Fit, fit_id)
-    single = Job.objects.visible_to(actor).filter(task=run_fits.name, total=1)
-    for job in single.filter(status__in=Job.UNFINISHED):
-        if job.items == [fit.pk]:
-            jobs.cancel(job, by=actor)
+    cancel_fit(fit, by=actor)
     return redirect(fit.inputs.all()[0].measurement)
 
 

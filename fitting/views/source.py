@@ -9,10 +9,8 @@ from django.contrib import messages
 from django.db.models import Count, OuterRef, Subquery
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
-from django.views.decorators.http import require_POST
 
 from fitting.core import InputError
 from fitting.formats.assembly import Reading
@@ -28,8 +26,6 @@ from fitting.templatetags.uploads import saved_readings
 from fitting.wording import translated
 from ivportal.labs.access import Actor, lab_view
 from ivportal.labs.models import Instrument
-from ivportal.labs.services.instruments import set_instrument_archived
-from ivportal.web.forms import offer_undo
 from ivportal.web.listing import Column, Listing
 
 _SHOWN_CURVES, _PLOTTED_POINTS = 24, 600
@@ -60,8 +56,7 @@ def sources(request: HttpRequest, actor: Actor) -> HttpResponse:
     if filters.chosen("show"):
         files = files.filter(status=UploadedFile.Status.FAILED)
     listing = Listing(request, files, _COLUMNS, sort="-created_at", search=["name"])
-    context = {"saved": saved_readings(actor)}
-    return listing.respond("uploads/sources.html", context | {"filters": filters}, filename="files")
+    return listing.respond("uploads/sources.html", {"filters": filters}, filename="files")
 
 
 @lab_view()
@@ -101,18 +96,6 @@ def source_page(request: HttpRequest, actor: Actor, source_id: int) -> HttpRespo
         "saved": saved_readings(actor),
     }
     return render(request, "uploads/source.html", context)
-
-
-@lab_view()
-@require_POST
-def archive_reading(
-    request: HttpRequest, actor: Actor, reading_id: int, archived: bool
-) -> HttpResponse:
-    saved = actor.get(Instrument, reading_id)
-    if set_instrument_archived(saved, archived, by=actor) and archived:
-        undo = reverse("reading-restore", args=[actor.lab.pk, saved.pk])
-        offer_undo(request, _("{name} is no longer offered.").format(name=saved.name), undo)
-    return redirect("sources", actor.lab.pk)
 
 
 def _store(

@@ -1,11 +1,15 @@
 from __future__ import annotations
 
+from typing import cast
+
 from django import forms
 from django.conf import settings
 from django.contrib.auth.forms import UserCreationForm
+from django.http import QueryDict
 from django.utils.translation import gettext_lazy as _
 
-from ivportal.labs.models import Role, User
+from ivportal.labs.access import labs_of
+from ivportal.labs.models import Lab, Role, User
 from ivportal.labs.services.members import check_lab_name
 
 
@@ -40,3 +44,18 @@ class LanguageForm(forms.Form):
         required=False,
         choices=[("", _("As the browser asks")), *settings.LANGUAGES],
     )
+
+
+class InstrumentForm(forms.Form):
+    name = forms.CharField(label=_("Name"), max_length=100)
+
+
+class TokenForm(forms.Form):
+    purpose = forms.CharField(label=_("What it is for"), max_length=100)
+    lab: forms.ModelChoiceField[Lab] = forms.ModelChoiceField(
+        None, label=_("Lab"), empty_label=None
+    )
+
+    def __init__(self, data: QueryDict | None, user: User) -> None:
+        super().__init__(data)
+        cast(forms.ModelChoiceField, self.fields["lab"]).queryset = labs_of(user)

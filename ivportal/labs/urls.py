@@ -1,7 +1,7 @@
 from django.contrib.auth.views import LoginView, LogoutView
 from django.urls import include, path
 
-from ivportal.labs.views import accounts, lab
+from ivportal.labs.views import accounts, lab, tokens
 
 in_lab = [
     path("members/", lab.lab_page, name="lab"),
@@ -10,6 +10,13 @@ in_lab = [
     path("members/<int:membership_id>/password/", lab.reset_password, name="member-password"),
     path("invitations/", lab.invite, name="invite"),
     path("invitations/<int:link_id>/revoke/", lab.revoke_invitation, name="invitation-revoke"),
+    path("tokens/", tokens.make_token, name="token-make"),
+    path("tokens/<int:token_id>/revoke/", tokens.revoke_token, name="token-revoke"),
+    path(
+        "instruments/<int:instrument_id>/archive/",
+        tokens.archive_instrument,
+        name="instrument-archive",
+    ),
     path("changes/", lab.change_log, name="changes"),
 ]
 

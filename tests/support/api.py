@@ -56,6 +56,14 @@ def only(response):
     return measurement
 
 
+def twice(api, path, body=None):
+    """Makes it, and checks that a retry finds it."""
+    first, second = api.post(path, body), api.post(path, body)
+    assert (first.status_code, second.status_code) == (201, 200), first.text
+    assert first.json()["id"] == second.json()["id"]
+    return first.json()["id"]
+
+
 def refusal(response):
     """The status and the field at fault, of an error that has the one shape."""
     assert response.headers["Content-Type"] == "application/json"

@@ -12,10 +12,11 @@ from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 
-from ivportal.labs.access import labs_of, signed_in_user
-from ivportal.labs.forms import AccountForm, FirstAccountForm, LabForm, LanguageForm
-from ivportal.labs.models import Lab, Link, User
-from ivportal.labs.services import links, members
+from ivportal.labs.access import Actor, labs_of, signed_in_user
+from ivportal.labs.forms import AccountForm, FirstAccountForm, LabForm, LanguageForm, TokenForm
+from ivportal.labs.models import Lab, Link, Token, User
+from ivportal.labs.services import links, members, tokens
+from ivportal.labs.views.tokens import show_token
 from ivportal.web.forms import errors_into, posted
 
 
@@ -48,7 +49,19 @@ def account(request: HttpRequest) -> HttpResponse:
         update_session_auth_hash(request, password.save())
         messages.success(request, _("Your password is changed."))
         return redirect("account")
-    return render(request, "labs/account.html", {"language": language, "password": password})
+    token_form = TokenForm(posted(request, "purpose"), user)
+    if token_form.is_valid():
+        actor = Actor.of(user.memberships.get(lab=token_form.cleaned_data["lab"]))
+        secret = tokens.personal_token(token_form.cleaned_data["purpose"], by=actor)
+        return show_token(request, user, secret, request.path)
+    own = Token.objects.filter(membership__user=user).select_related("lab")
+    if "revoke" in request.POST:
+        for token in (each for each in own if str(each.pk) == request.POST["revoke"]):
+            tokens.revoke_token(token, by=Actor.of(user.memberships.get(lab=token.lab)))
+            messages.success(request, _("The token is revoked."))
+        return redirect("account")
+    context = {"language": language, "password": password, "token_form": token_form, "tokens": own}
+    return render(request, "labs/account.html", context)
 
 
 @never_cache
