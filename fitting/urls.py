@@ -47,6 +47,7 @@ of_simulator = [
 
 in_lab: list[URLPattern | URLResolver] = [
     path("", home.home, name="home"),
+    path("remove/", home.remove_example_lab, name="example-lab-remove"),
     path("uploads/", upload.upload, name="upload"),
     path("uploads/<int:upload_id>/", upload.upload_result, name="upload-result"),
     path("files/", source.sources, name="sources"),

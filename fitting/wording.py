@@ -36,6 +36,10 @@ def _lightness(code: str) -> tuple[bool, ...]:
     return code not in _GRAVE, code in EVERYDAY, code in _TIDYING
 
 
+def voids_the_fit(records: Iterable[Mapping[str, Any]]) -> bool:
+    return any(record["code"] in _GRAVE for record in records)
+
+
 def level(record: Mapping[str, Any]) -> str:
     """The class of a notice on a page."""
     code = record["code"]

@@ -27,6 +27,7 @@ HIDDEN_FROM_VIEWERS = {"batch-new", "cell-new", "cell-edit", "measurement-edit"}
 # A viewer may post to these, since they store nothing.
 OPEN_TO_VIEWERS_POSTS = {"results"}
 ADMINS_ONLY = {
+    "example-lab-remove",
     "lab",
     "invite",
     "invitation-revoke",

@@ -152,7 +152,9 @@ def _spread(request: HttpRequest, batch: Batch, kind: str, kinds: list[Any]) -> 
         "histogram": plots.histogram(y, grouped),
         "scatter_plot": plots.scatter_plot(spread, x, y, groups),
         "thinned": len(column) > plots.MOST_POINTS,
-        "correlations": [(each, f"{r:+.2f}") for each, r in strongest],
+        "correlations": [
+            (each, f"{r:+.2f}", len(known(spread.column(each) + column))) for each, r in strongest
+        ],
         "unknown": len(column) - len(known(column)),
         "tags_left_out": no_room,
     }

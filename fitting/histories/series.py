@@ -15,9 +15,9 @@ from fitting.core.history import figure_errors, find_changes
 from fitting.core.parameters import PARAMETERS
 from fitting.figures import FIGURES
 from fitting.histories import steady_state
-from fitting.models import Cell, FitInput, Measurement
+from fitting.models import Cell, Fit, FitInput, Measurement
 from fitting.models.measurements import ARRAYS
-from fitting.wording import doubts
+from fitting.wording import doubts, voids_the_fit
 
 MOST_MEASUREMENTS = 1000
 # Measurements this close count as taken under the same conditions.
@@ -154,7 +154,7 @@ def _of_parameter(measurements: list[Measurement], name: str) -> History:
             and measurement not in first_sweeps
         ):
             continue  # its sweeps share one fit, which counts once
-        if fit is None or fit.out_of_date or not fit.converged:
+        if fit is None or not _is_valid(fit):
             found.left_out += 1
         elif name in fit.parameters:
             value, error = fit.parameters[name], fit.stderr[name]
@@ -171,10 +171,14 @@ def _of_parameter(measurements: list[Measurement], name: str) -> History:
     return found
 
 
+def _is_valid(fit: Fit) -> bool:
+    return fit.converged and not (fit.out_of_date or voids_the_fit(fit.warnings))
+
+
 def _own_result(measurement: Measurement) -> dict[str, Any]:
     """This curve's part of its accepted fit, which may be a joint one."""
     fit = measurement.accepted_fit
-    if fit is None or fit.out_of_date or not fit.converged:
+    if fit is None or not _is_valid(fit):
         return {}
     parts = fit.result.get("per_curve", [])
     return parts[measurement.place] if len(parts) > 1 else {"rmse": fit.rmse}  # type: ignore[attr-defined]

@@ -13,6 +13,9 @@ from fitting.models import Upload, UploadedFile
 from fitting.views.lists import as_rows, of_active_cells, with_fit_warnings
 from ivportal.jobs.views import unfinished_jobs
 from ivportal.labs.access import Actor, lab_view, signed_in_user
+from ivportal.labs.models import Role
+from ivportal.labs.services.members import close_example_lab
+from ivportal.web.forms import errors_as_messages
 
 _LATEST_UPLOADS = 1000
 
@@ -46,3 +49,11 @@ def _lately_unread(actor: Actor) -> int:
 @require_POST
 def open_example_lab(request: HttpRequest) -> HttpResponse:
     return redirect(example_lab(signed_in_user(request)))
+
+
+@lab_view(write=Role.ADMIN)
+@require_POST
+def remove_example_lab(request: HttpRequest, actor: Actor) -> HttpResponse:
+    with errors_as_messages(request):
+        close_example_lab(by=actor)
+    return redirect("start")

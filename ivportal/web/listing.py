@@ -32,6 +32,7 @@ class Column:
     numeric: bool = False
     unit: str = ""  # of the exported value
     shown: bool = True  # False: only in the export
+    minor: bool = False  # left out on a narrow screen; its cells have the class "minor"
 
 
 class Listing:

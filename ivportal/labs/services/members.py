@@ -9,7 +9,7 @@ from django.utils.translation import gettext_noop
 
 from ivportal.labs import changes
 from ivportal.labs.access import Actor
-from ivportal.labs.models import Lab, Link, Membership, Role, User
+from ivportal.labs.models import Lab, Link, Membership, Role, Token, User
 
 
 def check_lab_name(name: str, lab: Lab | None = None) -> None:
@@ -88,6 +88,16 @@ def remove_member(membership: Membership, *, by: Actor) -> None:
     changes.record(gettext_noop("Removed {subject} from the lab"), membership, by=by)
     Link.objects.filter(lab=by.lab, user=membership.user).delete()
     membership.delete()
+
+
+@transaction.atomic
+def close_example_lab(*, by: Actor) -> None:
+    """Nothing is ever deleted, so its records stay. But no person or token reaches them again."""
+    by.require(Role.ADMIN)
+    if not by.lab.is_example:
+        raise ValidationError(_("Only an example lab can be removed."))
+    for way_in in (Token, Link, Membership):
+        way_in.objects.filter(lab=by.lab).delete()
 
 
 def _step_down(membership: Membership) -> None:

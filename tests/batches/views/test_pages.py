@@ -76,7 +76,7 @@ def test_spread_is_grouped_by_tag_and_names_stay_text(browser, batch, member):
     ]
     assert boxes["data"][0]["median"] == approx([34.9965 * (1 + OFFSETS[1])], rel=2e-4)
     assert [sum(trace["y"]) for trace in plot(page, "histogram")["data"]] == [3, 6]
-    assert {q.key: r for q, r in page.context["correlations"]}["pmp"] == "+1.00"
+    assert {q.key: r for q, r, _ in page.context["correlations"]}["pmp"] == "+1.00"
 
 
 def test_rank_correlation_agrees_with_scipy_on_ties_and_gaps():

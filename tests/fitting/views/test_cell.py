@@ -180,3 +180,28 @@ def test_a_real_module_outdoors(shared_data, member, finish_jobs, show):
     for row in translated["rows"]:
         far = not 700 <= row["measurement"].irradiance_w_m2 <= 1300
         assert far == ("far-translation" in [notice.code for notice in row["messages"]])
+
+
+def test_a_cell_opens_against_what_was_varied(example, show):
+    varied = {
+        name: show(example[f"SIM-{name}"])["view"].chosen("against")
+        for name in ("ageing", "temperatures")
+    }
+    assert varied == {"ageing": "date", "temperatures": "temperature"}
+    curves = show(example["SIM-temperatures"])["curves_plot"]["data"]
+    assert [each["name"] for each in curves if each["showlegend"]] == ["5 °C", "75 °C"]
+
+
+def test_a_model_that_misses_its_curve_gives_the_history_no_parameter(example, show):
+    context = show(example["SIM-edge-damage"], quantity="i02")
+    assert context["history_plot"] is None
+    assert "no valid accepted fit" in context["remarks"][0]
+
+
+def test_only_an_example_lab_can_be_removed(admin, client_of):
+    client, lab = client_of(admin), example_lab(admin.user)
+    for each in (admin.lab, lab):
+        client.post(reverse("example-lab-remove", args=[each.pk]))
+    assert client.get(admin.lab.get_absolute_url()).status_code == 200
+    assert client.get(lab.get_absolute_url()).status_code == 404
+    assert example_lab(admin.user) != lab

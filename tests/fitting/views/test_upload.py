@@ -8,6 +8,7 @@ from django.urls import reverse
 from openpyxl import load_workbook
 from pytest import approx
 
+from fitting.example import curves as simulated
 from fitting.formats import read
 from fitting.models import Cell, Measurement, SourceFile, Upload
 from fitting.services.measurements import correct_measurement, move_measurement
@@ -159,3 +160,18 @@ def test_exported_curves_are_read_back(measurement, client, lab):
     measured, fitted = (read(archive.read(f"A17 {name}.txt"))[0] for name in ("measured", "fit"))
     assert measured.current == approx(measurement.curve().current)
     assert (fitted.figures.pmp, fitted.cell) == (approx(0.0170497, rel=1e-3), "A17")
+
+
+def test_home_tells_of_a_file_that_was_not_read(send, client, lab):
+    send({"notes.txt": b"Nothing today.", "a.csv": cell_a_file()})
+    assert "1 recent file could not be read" in client.get(lab.get_absolute_url()).text
+    unread = client.get(reverse("sources", args=[lab.pk]), {"show": "unread"})
+    assert [each.name for each in unread.context["listing"].rows] == ["notes.txt"]
+
+
+def test_the_result_says_why_a_fit_needs_a_look_and_gives_isc_without_an_area(send, client):
+    hump = simulated.Tester().dark(simulated.SimulatedCell(4.0, j02=1.2e-8, rp=2e4, edge_j03=4e-8))
+    dark = "V (V),I (A)\n" + "".join(map("{},{}\n".format, hump.voltage, hump.current))
+    page = client.get(send({"hump.csv": dark.encode(), "a.csv": rows("{v} {a}").encode()}).url)
+    assert "The model cannot describe this curve" in page.text
+    assert "Isc</span> 35.00 mA" in page.text
