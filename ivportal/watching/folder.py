@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import fnmatch
 import os
+import re
 import stat
 from collections.abc import Callable, Iterator, Sequence
-from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import NamedTuple
 
@@ -33,17 +34,15 @@ def data_files(
     root: Path, patterns: Sequence[str], on_error: Callable[[OSError], None]
 ) -> Iterator[tuple[str, Stamp]]:
     """Each file by its path below `root`. An empty one has yet to be written."""
-    own = data_folder()
+    own, is_wanted, is_clutter = data_folder(), _matcher(patterns), _matcher(_NOT_DATA)
     for parent, folders, names in os.walk(root, onerror=on_error):
-        folders[:] = [
-            name for name in folders if not _matches(name, _NOT_DATA) and Path(parent, name) != own
-        ]
+        folders[:] = [n for n in folders if not is_clutter(n) and Path(parent, n) != own]
+        prefix = "".join(f"{part}/" for part in Path(parent).relative_to(root).parts)
         for name in names:
-            if _matches(name, _NOT_DATA) or not _matches(name, patterns):
+            if is_clutter(name) or not is_wanted(name):
                 continue
-            path = Path(parent, name)
             try:
-                status = path.stat()
+                status = Path(parent, name).stat()
             except FileNotFoundError:
                 continue
             except OSError as error:
@@ -51,8 +50,8 @@ def data_files(
                 continue
             hidden = getattr(status, "st_file_attributes", 0) & stat.FILE_ATTRIBUTE_HIDDEN
             if stat.S_ISREG(status.st_mode) and status.st_size and not hidden:
-                yield path.relative_to(root).as_posix(), Stamp.of(status)
+                yield prefix + name, Stamp.of(status)
 
 
-def _matches(name: str, patterns: Sequence[str]) -> bool:
-    return any(fnmatchcase(name.lower(), pattern.lower()) for pattern in patterns)
+def _matcher(patterns: Sequence[str]) -> Callable[[str], object]:
+    return re.compile("|".join(map(fnmatch.translate, patterns)), re.IGNORECASE).match

@@ -2,6 +2,7 @@
 
 import json
 import math
+import secrets
 import shutil
 import sqlite3
 import time
@@ -127,6 +128,8 @@ def test_a_restored_portal_goes_on_and_its_backup_among_uploads_shows_one_moment
     run(portal, "restore", BACKUP)
     waiting = "SELECT id FROM fitting_fit WHERE status <> 'done'"
     assert query(portal, waiting)
+    with connect(portal) as connection:  # so that uploads arrive between the cells and the fits
+        connection.execute(f"UPDATE fitting_event SET text = '{secrets.token_hex(6_000_000)}'")
     with portal, ThreadPoolExecutor() as pool:
         deadline = time.monotonic() + 90
         while query(portal, waiting):
