@@ -108,6 +108,7 @@ def test_every_value_survives_the_way_through_postgresql_and_back(tmp_path, post
     first, last = with_a_lab(tmp_path / "first"), Server(tmp_path / "last")
     middle = Server(tmp_path / "middle", database=postgres_url)
     run(first, "migrate")
+    run(last, "migrate", "labs")  # tables with no lab in them count as empty
     with connect(first) as database:
         extremes = [math.inf, -math.inf, 5e-324, 0.1 + 0.2, 1.7976931348623157e308]
         database.execute(
@@ -119,6 +120,7 @@ def test_every_value_survives_the_way_through_postgresql_and_back(tmp_path, post
         run(target, "restore", tmp_path / "backup")
     assert len(records(first)["fitting_measurement"]) == 7
     assert records(last) == records(first)
+    assert "it holds labs or people" in refusal(middle, "restore", tmp_path / "backup")
 
 
 def test_a_restored_portal_goes_on_and_its_backup_among_uploads_shows_one_moment(
@@ -154,8 +156,8 @@ def test_a_restore_that_fails_half_way_leaves_nothing(tmp_path, database):
     assert tables(portal) == []
 
 
-def test_an_earlier_schema_is_restored_into_a_portal_that_was_only_started(tmp_path, database):
-    portal = Server(tmp_path / "data", database=database)
+def test_an_earlier_schema_is_restored_into_a_portal_that_was_started(tmp_path, postgres_url):
+    portal = Server(tmp_path / "data", database=postgres_url)
     run(portal, "migrate", "labs")
     archive.write(tmp_path / "backup", EARLY_SCHEMA, EARLY_LINES)
     run(portal, "restore", tmp_path / "backup")
