@@ -61,7 +61,7 @@ class CurveSerializer(serializers.Serializer):
 
 def with_fits(measurements: Sequence[Any], *, accepted: bool = True) -> Sequence[Any]:
     """Give each a `fit`: the `accepted` one if it is valid, or else the first that is."""
-    by_id = {each.pk: each for each in measurements}
+    by_id = {each.pk: each for each in measurements if not each.first_fit}
     ids, ranked = list(by_id), []
     for start in range(0, len(ids), _IDS_TO_A_QUERY):
         inputs = FitInput.objects.filter(measurement__in=ids[start : start + _IDS_TO_A_QUERY])
@@ -73,5 +73,5 @@ def with_fits(measurements: Sequence[Any], *, accepted: bool = True) -> Sequence
             ranked.append((flaws, fit, own, status))
     best = {own: {"id": fit, "status": state} for _, fit, own, state in sorted(ranked)[::-1]}
     for each in measurements:
-        each.fit = best.get(each.pk)
+        each.fit = each.first_fit or best.get(each.pk)
     return measurements

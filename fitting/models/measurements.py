@@ -3,7 +3,7 @@ from __future__ import annotations
 import hashlib
 import json
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from django.db import models
@@ -15,6 +15,9 @@ from fitting.core import Curve
 from fitting.core.messages import Notice
 from fitting.models.cells import LISTED_FIGURES, Cell
 from ivportal.labs.models import ArchivableRecord, LabRecord
+
+if TYPE_CHECKING:
+    from fitting.models.fits import Fit
 
 ARRAYS = ("voltage", "current", "time")  # defer these in lists
 _FLOATS = np.dtype("<f8")
@@ -95,6 +98,8 @@ class Measurement(ArchivableRecord):
     voltage = models.BinaryField()
     current = models.BinaryField()
     time = models.BinaryField(null=True)
+
+    first_fit: Fit | None = None  # known only to the call that stores it
 
     class Meta:
         indexes = [

@@ -19,6 +19,7 @@ from fitting.services import ingest
 from fitting.services.measurements import Arrival, Stored, store_curves
 from fitting.wording import failure_record
 from ivportal.labs.access import Actor
+from ivportal.plain_sql import records_where
 
 MOST_UNPACKED_BYTES = 100 * limits.MEGABYTE  # an archive is read within one request
 
@@ -78,9 +79,9 @@ def store(
     A repeat gives the same ones even if they have since been moved, read anew or archived.
     """
     by.begin_write()
-    earlier = Measurement.objects.filter(request_digest=delivery.digest).order_by("pk")
+    known = records_where(Measurement, request_digest=delivery.digest)
     count = len(delivery.arrivals) + sum(len(file.curves) for file in delivery.files)
-    if count and len(known := list(earlier)) == count:
+    if count and len(known) == count:
         return [Stored(each, is_new=False) for each in known]
     arrivals = delivery.arrivals or _keep_files(delivery, by)
     return store_curves(arrivals, by=by, options=options) if arrivals else []

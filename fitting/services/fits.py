@@ -8,14 +8,13 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.db.models import F
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from fitting import recipe
 from fitting.core import InputError
-from fitting.models import Fit, FitInput, Measurement, Preset
+from fitting.models import Fit, FitInput, InstrumentPreset, Measurement, Preset
 from fitting.models.fits import to_settings
 from fitting.services.limits import check_curve_count, check_options
 from fitting.services.presets import can_fit
@@ -26,6 +25,7 @@ from ivportal.jobs.models import Job
 from ivportal.labs import changes
 from ivportal.labs.access import Actor
 from ivportal.labs.models import Role
+from ivportal.plain_sql import insert_all, records_where
 
 # Fits to a message: about a second's work, so that nobody waits long for the worker.
 _CHUNK_OF_QUICK_FITS, _CHUNK_OF_PAIRS, _CHUNK_OF_SLOW_FITS = 200, 25, 4
@@ -44,13 +44,17 @@ def default_options(by: Actor) -> dict[str, dict[str, Any]]:
     An instrument's preset comes first, for the kinds that it can fit.
     """
     options: dict[str, dict[str, Any]] = {kind: {} for kind in Measurement.Kind.values}
-    presets = Preset.objects.visible_to(by).active()
-    defaults = presets.exclude(default_for="")
-    for preset in defaults.order_by(F("owner").asc(nulls_first=True), "pk"):
-        options[preset.default_for] = preset.options
-    if by.instrument:
-        for preset in presets.filter(instruments__instrument=by.instrument):
-            options |= {kind: preset.options for kind in options if can_fit(preset.options, kind)}
+    presets = [each for each in records_where(Preset, lab=by.lab.pk) if not each.archived_at]
+    for owner in (None, by.user.pk) if by.user else (None,):
+        options |= {
+            p.default_for: p.options for p in presets if p.default_for and p.owner_id == owner
+        }
+    if by.instrument and presets:
+        chosen = [
+            each.preset_id for each in records_where(InstrumentPreset, instrument=by.instrument.pk)
+        ]
+        for own in (preset.options for preset in presets if preset.pk in chosen):
+            options |= {kind: own for kind in options if can_fit(own, kind)}
     return options
 
 
@@ -122,10 +126,10 @@ def request_fits(requests: Sequence[FitRequest], *, by: Actor) -> list[Fit]:
 
 def unfinished_fits(requests: Sequence[FitRequest], *, by: Actor) -> list[Fit]:
     """Store the fits without a job, for a caller that runs them in its own."""
-    fits = Fit.objects.bulk_create(
+    fits = insert_all(
         Fit(**by.stamp, procedure=each.procedure, settings=_settings(each)) for each in requests
     )
-    FitInput.objects.bulk_create(
+    insert_all(
         FitInput(fit=fit, measurement=measurement, position=position, given=measurement.given)
         for fit, request in zip(fits, requests, strict=True)
         for position, measurement in enumerate(dict.fromkeys(request.measurements))

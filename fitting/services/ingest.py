@@ -23,6 +23,7 @@ from ivportal.jobs import services as jobs
 from ivportal.jobs.tasks import durable
 from ivportal.labs.access import Actor
 from ivportal.labs.models import Role
+from ivportal.plain_sql import insert_all, records_where
 
 logger = logging.getLogger(__name__)
 Status = UploadedFile.Status
@@ -175,7 +176,7 @@ def _batches(files: Iterable[Source]) -> Iterator[list[tuple[str, bytes | InputE
 def keep_files(files: Sequence[tuple[str, bytes]], by: Actor) -> list[SourceFile]:
     """Each file's record: the one that the lab has of these bytes, or else a new one."""
     digests = [hashlib.sha256(content).hexdigest() for _, content in files]
-    present = SourceFile.objects.filter(lab=by.lab, sha256__in=digests).defer("content")
+    present = records_where(SourceFile, defer=["content"], lab=by.lab.pk, sha256=digests)
     sources, new = {source.sha256: source for source in present}, []
     for (path, content), digest in zip(files, digests, strict=True):
         if digest not in sources:
@@ -184,5 +185,5 @@ def keep_files(files: Sequence[tuple[str, bytes]], by: Actor) -> list[SourceFile
                 **by.stamp, name=name, sha256=digest, size=len(content), content=content
             )
             new.append(sources[digest])
-    SourceFile.objects.bulk_create(new)
+    insert_all(new)
     return [sources[digest] for digest in digests]

@@ -20,7 +20,7 @@ from fitting.services.summaries import refresh_cells
 from fitting.services.sweeps import for_one_sweep, pair_up
 from ivportal.labs import changes
 from ivportal.labs.access import Actor
-from ivportal.labs.models import Change
+from ivportal.plain_sql import insert_all, records_where
 
 # Correcting one of these puts fits out of date.
 CONDITIONS = ("temperature_c", "area_cm2", "irradiance_w_m2", "cells_in_series", "kind", "polarity")
@@ -73,11 +73,13 @@ def store_curves(
     new = [each.measurement for each in stored if each.is_new]
     chosen = default_options(by) if options is None else dict.fromkeys(KINDS, options)
     pairs = pair_up(new, chosen["light"])
-    Measurement.objects.bulk_create(new)
+    insert_all(new)
     added = gettext_noop("Added the measurement {subject}")
-    Change.objects.bulk_create(changes.entry(added, each, by=by) for each in new)
+    insert_all(changes.entry(added, each, by=by) for each in new)
     refresh_cells(cell.pk for cell in cells.values())
-    request_fits([FitRequest([each], for_one_sweep(chosen[each.kind])) for each in new], by=by)
+    requests = [FitRequest([each], for_one_sweep(chosen[each.kind])) for each in new]
+    for measurement, fit in zip(new, request_fits(requests, by=by), strict=True):
+        measurement.first_fit = fit
     request_fits(pairs, by=by)
     return stored
 
@@ -169,11 +171,12 @@ def _twins(
     """What these cells have already of these measurements, by cell and digest."""
     twins: dict[tuple[int, str], Measurement] = {}
     for start in range(0, len(cells), 100):
-        alike = Measurement.objects.filter(
-            cell__in=cells[start : start + 100],
-            digest__in=[each.digest for each in unsaved[start : start + 100]],
+        alike = records_where(
+            Measurement,
+            cell=[cell.pk for cell in cells[start : start + 100]],
+            digest=[each.digest for each in unsaved[start : start + 100]],
         )
-        twins |= {(each.cell_id, each.digest): each for each in alike.order_by("-pk")}
+        twins |= {(each.cell_id, each.digest): each for each in reversed(alike)}
     return twins
 
 

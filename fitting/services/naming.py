@@ -12,7 +12,7 @@ from django.utils.translation import gettext_noop
 from fitting.models import Cell
 from ivportal.labs import changes
 from ivportal.labs.access import Actor
-from ivportal.labs.models import Change
+from ivportal.plain_sql import insert_all, records_where
 
 _NAMES_TO_A_QUERY = 500
 
@@ -36,18 +36,16 @@ def cells_named(areas: Mapping[str, float | None], *, by: Actor) -> dict[str, Ce
     wanted = list(tidy.values())
     found: dict[str, Cell] = {}
     for start in range(0, len(wanted), _NAMES_TO_A_QUERY):
-        present = Cell.objects.filter(
-            lab=by.lab, name__in=wanted[start : start + _NAMES_TO_A_QUERY]
-        )
+        present = records_where(Cell, lab=by.lab.pk, name=wanted[start : start + _NAMES_TO_A_QUERY])
         found |= {cell.name: cell for cell in present}
     new = []
     for name, area_cm2 in areas.items():
         if tidy[name] not in found:
             found[tidy[name]] = Cell(**by.stamp, name=tidy[name], area_cm2=area_cm2)
             new.append(found[tidy[name]])
-    Cell.objects.bulk_create(new)
+    insert_all(new)
     added = gettext_noop("Added the cell {subject}")
-    Change.objects.bulk_create(changes.entry(added, cell, by=by) for cell in new)
+    insert_all(changes.entry(added, cell, by=by) for cell in new)
     return {name: _in_use(found[tidy[name]], by) for name in areas}
 
 

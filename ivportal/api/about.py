@@ -9,7 +9,6 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.utils import translation
 from django.views.decorators.csrf import csrf_exempt
 from drf_spectacular.generators import SchemaGenerator
-from drf_spectacular.utils import extend_schema
 from drf_spectacular.views import SpectacularSwaggerSplitView
 from rest_framework import serializers
 from rest_framework.request import Request
@@ -30,7 +29,6 @@ class HolderSerializer(serializers.Serializer):
     version = serializers.CharField(help_text="Of the portal.")
 
 
-@extend_schema(tags=["token"])
 class Holder(Routes):
     @operation({200: HolderSerializer})
     def retrieve(self) -> Response:

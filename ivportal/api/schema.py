@@ -47,7 +47,10 @@ class Schema(AutoSchema):
 
     def get_operation_id(self) -> str:
         name = self.view.action.replace("partial_", "")
-        return f"{self._tokenize_path()[0] if self._tokenize_path() else 'token'}_{name}"
+        return f"{self.get_tags()[0].replace('-', '_')}_{name}"
+
+    def get_tags(self) -> list[str]:
+        return self._tokenize_path()[:1] or ["token"]
 
     def _map_basic_serializer(self, serializer: Any, direction: Any) -> Any:
         schema = super()._map_basic_serializer(serializer, direction)
