@@ -9,7 +9,7 @@ class Migration(migrations.Migration):
     initial = True
 
     dependencies = [
-        ('fitting', '0003_accepted_at'),
+        ('fitting', '0001_initial'),
         ('jobs', '0001_initial'),
         ('labs', '0001_initial'),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
@@ -50,6 +50,7 @@ class Migration(migrations.Migration):
                 ('progress', models.FloatField(default=0.0)),
                 ('failure', models.JSONField(null=True)),
                 ('methods', models.JSONField()),
+                ('asked_of', models.CharField(blank=True, max_length=64)),
                 ('results', models.JSONField(default=dict)),
                 ('author', models.ForeignKey(db_index=False, null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to=settings.AUTH_USER_MODEL)),
                 ('batch', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='method_rankings', to='batches.batch')),
@@ -71,6 +72,7 @@ class Migration(migrations.Migration):
                 ('failure', models.JSONField(null=True)),
                 ('settings', models.JSONField()),
                 ('fingerprint', models.CharField(blank=True, max_length=64)),
+                ('asked_of', models.CharField(blank=True, max_length=64)),
                 ('ranked_count', models.PositiveIntegerField(default=0)),
                 ('summary', models.JSONField(default=dict)),
                 ('author', models.ForeignKey(db_index=False, null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to=settings.AUTH_USER_MODEL)),

@@ -9,6 +9,7 @@ class Migration(migrations.Migration):
     initial = True
 
     dependencies = [
+        ('jobs', '0001_initial'),
         ('labs', '0001_initial'),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
@@ -90,6 +91,8 @@ class Migration(migrations.Migration):
                 ('name', models.CharField(max_length=255, verbose_name='Name')),
                 ('source_index', models.PositiveIntegerField(default=0)),
                 ('digest', models.CharField(max_length=64)),
+                ('request_digest', models.CharField(blank=True, max_length=64)),
+                ('accepted_at', models.DateTimeField(null=True)),
                 ('needs_look', models.BooleanField(default=False)),
                 ('current_is_density', models.BooleanField(default=False)),
                 ('measured_at', models.DateTimeField(verbose_name='Measured')),
@@ -164,6 +167,14 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name='InstrumentPreset',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('instrument', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, related_name='+', to='labs.instrument')),
+                ('preset', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='instruments', to='fitting.preset')),
+            ],
+        ),
+        migrations.CreateModel(
             name='SourceFile',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
@@ -198,6 +209,33 @@ class Migration(migrations.Migration):
             name='tags',
             field=models.ManyToManyField(blank=True, related_name='cells', to='fitting.tag', verbose_name='Tags'),
         ),
+        migrations.CreateModel(
+            name='Upload',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('author_name', models.CharField(max_length=150)),
+                ('created_at', models.DateTimeField(default=django.utils.timezone.now)),
+                ('reading', models.JSONField(default=dict)),
+                ('author', models.ForeignKey(db_index=False, null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to=settings.AUTH_USER_MODEL)),
+                ('job', models.ForeignKey(null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to='jobs.job')),
+                ('lab', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='labs.lab')),
+            ],
+            options={
+                'abstract': False,
+            },
+        ),
+        migrations.CreateModel(
+            name='UploadedFile',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('path', models.CharField(max_length=500)),
+                ('status', models.CharField(choices=[('waiting', 'Waiting'), ('read', 'Read'), ('doubtful', 'Please check'), ('repeat', 'Sent before'), ('failed', 'Not read')], default='waiting', max_length=10)),
+                ('reason', models.JSONField(null=True)),
+                ('layout', models.CharField(blank=True, max_length=16)),
+                ('source', models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='sendings', to='fitting.sourcefile')),
+                ('upload', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='files', to='fitting.upload')),
+            ],
+        ),
         migrations.AddConstraint(
             model_name='fitinput',
             constraint=models.UniqueConstraint(fields=('fit', 'measurement'), name='measurement_counts_once'),
@@ -213,6 +251,10 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name='measurement',
             index=models.Index(fields=['cell', 'measured_at'], name='fitting_mea_cell_id_01d771_idx'),
+        ),
+        migrations.AddIndex(
+            model_name='measurement',
+            index=models.Index(fields=['request_digest'], name='fitting_mea_request_b2b0f9_idx'),
         ),
         migrations.AddIndex(
             model_name='measurement',

@@ -15,6 +15,13 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.CreateModel(
+            name='Heartbeat',
+            fields=[
+                ('worker', models.CharField(max_length=32, primary_key=True, serialize=False)),
+                ('at', models.DateTimeField()),
+            ],
+        ),
+        migrations.CreateModel(
             name='Job',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
@@ -26,16 +33,17 @@ class Migration(migrations.Migration):
                 ('total', models.PositiveIntegerField()),
                 ('done', models.PositiveIntegerField(default=0)),
                 ('chunk', models.PositiveIntegerField()),
+                ('quick', models.BooleanField(default=False)),
                 ('attempts', models.PositiveIntegerField(default=0)),
                 ('error', models.TextField(blank=True)),
-                ('worker', models.CharField(blank=True, max_length=32)),
+                ('claim', models.CharField(blank=True, max_length=32)),
                 ('touched_at', models.DateTimeField(default=django.utils.timezone.now)),
                 ('items', models.JSONField()),
                 ('author', models.ForeignKey(db_index=False, null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to=settings.AUTH_USER_MODEL)),
                 ('lab', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='labs.lab')),
             ],
             options={
-                'indexes': [models.Index(fields=['status', 'lab'], name='jobs_job_status_2856d2_idx')],
+                'indexes': [models.Index(fields=['status', 'touched_at'], name='jobs_job_status_88604a_idx')],
             },
         ),
     ]
