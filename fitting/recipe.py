@@ -10,7 +10,7 @@ from fitting.core.recipe import Step, fit_light_and_dark
 PROCEDURE = "recipe"
 # The step that stands for the whole, by the kind of curve from which it is looked at.
 FINAL_STEP = {"dark": 4, "light": 5}
-_OWN_OPTIONS = ("model", "fixed", "free", "start", "current_range", "voltage_range", "points")
+_OWN_OPTIONS = ("model", "fixed", "free", "start", "current_range", "voltage_range", "five_points")
 
 
 def recipe_options(options: dict[str, Any]) -> dict[str, Any]:

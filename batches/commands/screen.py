@@ -22,6 +22,7 @@ from fitting.core import Curve, InputError, conditions
 from fitting.core.handover import strict
 from fitting.core.messages import Notice
 from fitting.core.warmup import compile_kernels
+from ivportal.commands.parsing import parser_of
 
 _REPORTS = (".pdf", ".xlsx", ".json")
 _TRANSLATION = {
@@ -51,9 +52,9 @@ def _report_file(text: str) -> Path:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="ivportal screen",
-        description="Rank a batch's cells by their deviation from its mean cell.",
+    parser = parser_of(
+        "screen",
+        "Rank a batch's cells by their deviation from its mean cell.",
     )
     add = parser.add_argument
     add("--top", type=int, metavar="K", help="choose the K closest cells")
@@ -87,7 +88,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--translate", action="store_true", help="translate curves instead of setting them aside")
     for flag, (name, text) in _TRANSLATION.items():
         add(f"--{flag}", dest=f"to_{name}", type=reading.number, metavar="X", help=text)
-    fit_options.add_arguments(parser)
+    fit_options.add_arguments(parser, without=("history", *fit_options.SWEEPS))
     reading.add_arguments(parser)
     return parser
 

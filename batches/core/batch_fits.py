@@ -109,7 +109,7 @@ def representative_cell(
         for name in mean.free
     }
     values = {name: mean.parameters[name] for name in mean.free}
-    options.update(start=values, optimizer="lm", points=None, max_iterations=0)
+    options.update(start=values, optimizer="lm", five_points=None, max_iterations=0)
     result = fit(curve, **options)
     shares = {
         name: spread[name] / value for name, value in values.items() if 0.0 < value < math.inf

@@ -21,7 +21,7 @@ from fitting.core.simulation import Device
 
 GRID_POINTS = 101
 # These speak of a measurement, and the mean curve is none.
-_NOT_FOR_THE_MEAN = ("workers", "voltage_range", "current_range", "points")
+_NOT_FOR_THE_MEAN = ("workers", "voltage_range", "current_range", "five_points")
 
 Accepted = Mapping[int, Mapping[str, Any]]
 

@@ -72,7 +72,7 @@ class FitSettingsSerializer(Strict):
     error_tolerance = Number(min_value=0, required=False)
     step_tolerance = Number(min_value=0, required=False)
     population = _count(5, limits.LARGEST_POPULATION, allow_null=True)
-    points = serializers.ListField(child=Number(), min_length=5, max_length=5, required=False)
+    five_points = serializers.ListField(child=Number(), min_length=5, max_length=5, required=False)
     seed = _count(0, 2**63 - 1)
     history = serializers.BooleanField(required=False)
     capacitance = serializers.ChoiceField(CAPACITANCES, required=False)

@@ -23,6 +23,7 @@ from fitting.core import (
 from fitting.core.messages import Notice
 from fitting.core.options import FitOptions
 from fitting.core.warmup import compile_kernels
+from ivportal.commands.parsing import parser_of
 
 
 @dataclass
@@ -36,9 +37,7 @@ class Entry:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="ivportal fit", description="Fit the I-V curves in files."
-    )
+    parser = parser_of("fit", "Fit the I-V curves in files.")
     parser.add_argument("--json", action="store_true", help="print JSON, an object for each curve")
     parser.add_argument(
         "--show",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 from fitting.commands.reading import number
@@ -54,21 +54,22 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "population": {"type": int, "metavar": "N", "help": "of de, ijade and pso"},
     "seed": {"type": int, "metavar": "N"},
     "history": {"action": "store_const", "const": True, "help": "each iteration's error, in JSON"},
-    "points": {"type": number, "nargs": 5, "metavar": "V", "help": "the voltages for five-point"},
+    "five_points": {"type": number, "nargs": 5, "metavar": "V", "help": "for five-point, in V"},
     "capacitance": {"choices": CAPACITANCES, "help": "the law of the stored charge"},
     "sweep_time": {"type": number, "metavar": "S", "help": "of each sweep without times, in s"},
 }
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: argparse.ArgumentParser, *, without: Collection[str] = ()) -> None:
     group = parser.add_argument_group("fitting")
     for name, settings in _FLAGS.items():
-        group.add_argument("--" + name.replace("_", "-"), **settings)
+        if name not in without:
+            group.add_argument("--" + name.replace("_", "-"), **settings)
 
 
 def given(args: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments of `fit` that were given."""
-    options = {name: value for name in _FLAGS if (value := getattr(args, name)) is not None}
+    options = {name: value for name in _FLAGS if (value := vars(args).get(name)) is not None}
     return options | {
         name: dict(options[name]) for name in ("fixed", "start", "bounds") if name in options
     }

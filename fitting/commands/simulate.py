@@ -16,12 +16,13 @@ from fitting.core.handover import strict
 from fitting.core.kernels.layout import Floats
 from fitting.core.simulation import Device
 from fitting.core.warmup import compile_kernels
+from ivportal.commands.parsing import parser_of
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="ivportal simulate",
-        description="Print the I-V curve of a circuit, in V, A and the generator sign.",
+    parser = parser_of(
+        "simulate",
+        "Print the I-V curve of a circuit, in V, A and the generator sign.",
         epilog="Example: ivportal simulate iph=0.035 i01=1e-12 i02=1e-7 n2=2 rs=0.5 rp=3000",
     )
     add = parser.add_argument

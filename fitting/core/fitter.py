@@ -51,7 +51,7 @@ def fit(
     population, history: the size of a population, and whether to keep each iteration's error.
     capacitance, sweep_time: for the model "transient", the law of its charge ("exponential",
         "stored-charge" or "auto"), and the seconds that a sweep without times took, or each one's.
-    points: the five voltages for the optimizer "five-point".
+    five_points: the five voltages for the optimizer "five-point".
     """
     is_default = (model, objective, optimizer, seed) == ("two-diode", None, "lm", 0) and not more
     is_unconstrained = fixed is start is bounds is None and type(free) is tuple and not free

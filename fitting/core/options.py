@@ -40,7 +40,7 @@ class FitOptions:
     error_tolerance: float = 1e-8
     step_tolerance: float = 1e-10
     population: int | None = None
-    points: Sequence[float] | None = None
+    five_points: Sequence[float] | None = None
     seed: int = 0
     history: bool = False
     capacitance: str = "auto"
@@ -146,14 +146,14 @@ class FitOptions:
             self.population = conditions.whole_number(
                 "population", self.population, 5, LARGEST_POPULATION
             )
-        if self.points is not None:
-            voltages = arrays.vector("points", self.points)
+        if self.five_points is not None:
+            voltages = arrays.vector("five_points", self.five_points)
             if self.optimizer != "five-point" or len(set(voltages.tolist())) != 5:
                 raise InputError(
-                    "points takes five different voltages, for the optimizer five-point."
+                    "five_points takes five different voltages, for the optimizer five-point."
                 )
-            arrays.require_finite("points", voltages)
-            self.points = voltages.tolist()
+            arrays.require_finite("five_points", voltages)
+            self.five_points = voltages.tolist()
 
     @property
     def iteration_limit(self) -> int:

@@ -17,7 +17,7 @@ __all__ = ["read"]
 
 
 def read(
-    path_or_bytes: str | os.PathLike[str] | bytes | IO[bytes], /, **overrides: Any
+    path_or_bytes: str | os.PathLike[str] | bytes | IO[bytes], **overrides: Any
 ) -> list[Curve]:
     """The curves in a file, in the order in which they stand there.
 

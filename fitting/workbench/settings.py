@@ -181,8 +181,8 @@ class Settings:
             **{name: fields.between(name, 0.0, 1.0) for name in _SHARES},
             **{name: fields.flag(name) or None for name in _FLAGS},
         }
-        if options["optimizer"] == "five-point" and fields.text("points"):
-            options["points"] = self._five_points()
+        if options["optimizer"] == "five-point" and fields.text("five_points"):
+            options["five_points"] = self._five_points()
         if self.transient and not self.automatic and fields.text("sweep_time"):
             options["sweep_time"] = self._sweep_times()
         return {name: value for name, value in options.items() if value is not None}
@@ -197,10 +197,12 @@ class Settings:
         return None
 
     def _five_points(self) -> list[float] | None:
-        voltages = self.fields.numbers("points")
-        if len(set(voltages)) == len(self.fields.words("points")) == 5:
+        voltages = self.fields.numbers("five_points")
+        if len(set(voltages)) == len(self.fields.words("five_points")) == 5:
             return voltages
-        self.fields.errors["points"] = _("Type five different voltages, with spaces between them.")
+        self.fields.errors["five_points"] = _(
+            "Type five different voltages, with spaces between them."
+        )
         return None
 
 
@@ -232,7 +234,7 @@ def fields_of(options: Mapping[str, Any], units: Units) -> dict[str, str]:
         "i_min": units.exact(CURRENT, currents[0]),
         "i_max": units.exact(CURRENT, currents[1]),
         "noise_floor": units.exact(CURRENT, options.get("noise_floor")),
-        "points": " ".join(map(exact, options.get("points") or ())),
+        "five_points": " ".join(map(exact, options.get("five_points") or ())),
         **{name: "" if options.get(name) is None else str(options[name]) for name in _WHOLE},
         **{name: exact(options.get(name)) for name in _SHARES},
         **{name: "1" if options.get(name) else "" for name in _FLAGS},

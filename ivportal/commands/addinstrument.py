@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import argparse
 import sys
 
+from ivportal.commands.parsing import parser_of
 from ivportal.startup import open_database
 
 
 def main(argv: list[str]) -> int:
-    parser = argparse.ArgumentParser(
-        prog="ivportal addinstrument",
-        description="Print a new token for an instrument, making the instrument and the lab if "
+    parser = parser_of(
+        "addinstrument",
+        "Print a new token for an instrument, making the instrument and the lab if "
         "they are new. The token is shown only now. Earlier ones work until an admin revokes "
         "them on the lab's Instruments page.",
     )

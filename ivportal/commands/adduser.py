@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-import argparse
 import sys
 
+from ivportal.commands.parsing import parser_of
 from ivportal.commands.serve import last_address
 from ivportal.startup import open_database
 
 
 def main(argv: list[str]) -> int:
-    parser = argparse.ArgumentParser(
-        prog="ivportal adduser",
-        description="Add a person to a lab, making the account and the lab if they are new. "
+    parser = parser_of(
+        "adduser",
+        "Add a person to a lab, making the account and the lab if they are new. "
         "Prints a one-time link with which they set their password, so it also serves "
         "someone who has forgotten theirs.",
     )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import argparse
 import signal
 import sys
 from collections import Counter
@@ -11,13 +10,14 @@ from pathlib import Path
 from django.db import DatabaseError
 
 from ivportal.backups.archive import BackupError
+from ivportal.commands.parsing import parser_of
 from ivportal.startup import start_django
 
 
 def main(argv: list[str]) -> int:
-    parser = argparse.ArgumentParser(
-        prog="ivportal backup",
-        description="Write everything that the portal holds to one file, as it is at this moment. "
+    parser = parser_of(
+        "backup",
+        "Write everything that the portal holds to one file, as it is at this moment. "
         "The portal may go on running.",
     )
     parser.add_argument(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import argparse
 import sys
 from pathlib import Path
 
@@ -10,13 +9,14 @@ from django.db import DatabaseError
 
 from ivportal.backups.archive import BackupError, verify
 from ivportal.commands.backup import reason, summary
+from ivportal.commands.parsing import parser_of
 from ivportal.startup import open_database, start_django
 
 
 def main(argv: list[str]) -> int:
-    parser = argparse.ArgumentParser(
-        prog="ivportal restore",
-        description="Fill an empty database from a backup of this release or an earlier one. "
+    parser = parser_of(
+        "restore",
+        "Fill an empty database from a backup of this release or an earlier one. "
         "IVPORTAL_DATA_DIR or DATABASE_URL says which database.",
     )
     parser.add_argument("file", metavar="FILE", type=Path, help="made by `ivportal backup`")

@@ -11,6 +11,7 @@ from importlib import import_module
 from typing import Any
 
 from ivportal.commands.lifetime import until_stopped
+from ivportal.commands.parsing import parser_of
 from ivportal.folders import data_folder
 from ivportal.startup import open_database
 
@@ -43,9 +44,9 @@ def _host(text: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address:
 
 
 def main(argv: list[str]) -> int:
-    parser = argparse.ArgumentParser(
-        prog="ivportal serve",
-        description="Start the portal. Its data is kept in the folder IVPORTAL_DATA_DIR (default: "
+    parser = parser_of(
+        "serve",
+        "Start the portal. Its data is kept in the folder IVPORTAL_DATA_DIR (default: "
         "~/.ivportal), or in the database DATABASE_URL.",
     )
     parser.add_argument(

@@ -13,6 +13,7 @@ import time
 from pathlib import Path
 from typing import NoReturn
 
+from ivportal.commands.parsing import parser_of
 from ivportal.watching.portal import Portal, TokenRefused, Unavailable
 from ivportal.watching.watcher import Watcher
 
@@ -64,9 +65,9 @@ def _watch(arguments: argparse.Namespace) -> NoReturn:
 
 
 def _parse(argv: list[str]) -> argparse.Namespace:
-    parser = argparse.ArgumentParser(
-        prog="ivportal watch",
-        description="Send each file in a folder and its subfolders to a portal, once, as soon as "
+    parser = parser_of(
+        "watch",
+        "Send each file in a folder and its subfolders to a portal, once, as soon as "
         "it has stopped growing. The folder is only read.",
     )
     parser.add_argument("folder", metavar="FOLDER", type=Path)

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-import argparse
 import sys
 import time
 from importlib import import_module
 
 from ivportal.commands.lifetime import until_stopped
+from ivportal.commands.parsing import parser_of
 from ivportal.startup import open_database
 
 
 def main(argv: list[str]) -> int:
-    argparse.ArgumentParser(
-        prog="ivportal worker",
-        description="Do the fits and batch analyses of the portal that has the same DATABASE_URL "
+    parser_of(
+        "worker",
+        "Do the fits and batch analyses of the portal that has the same DATABASE_URL "
         "and CELERY_BROKER_URL. Any number of workers may run, on any machines.",
     ).parse_args(argv)
 

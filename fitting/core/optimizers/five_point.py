@@ -40,7 +40,9 @@ def run(problem: Problem, starts: Floats) -> Solution:
         )
     voltage, current = problem.work[:2].copy()
     voc = _open_circuit(voltage, current, curve.figures.voc)
-    wanted = np.array([options.points] if options.points else np.multiply(_CHOICES, voc[0]))
+    wanted = np.array(
+        [options.five_points] if options.five_points else np.multiply(_CHOICES, voc[0])
+    )
     found: list[tuple[float, Floats, int, list[float]]] = []
     for targets in wanted:
         chosen = np.abs(voltage[:, None] - targets).argmin(axis=0)

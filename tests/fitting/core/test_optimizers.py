@@ -78,7 +78,7 @@ def test_five_points_give_garrido_alzars_cells(row):
 def test_five_point_passes_through_the_chosen_points_and_admits_their_noise():
     curve = light(noise=3e-6)
     places = [0, 45, 80, 98, 108]
-    result = fit(curve, optimizer="five-point", points=curve.voltage[places])
+    result = fit(curve, optimizer="five-point", five_points=curve.voltage[places])
     assert result.current(curve.voltage[places]) == approx(curve.current[places], abs=1e-11)
     assert result.stderr["n2"] > fit(curve).stderr["n2"]
     assert codes(result) <= {"not-optimal"}

@@ -104,7 +104,7 @@ def test_plot_resolution(bench, fields, count):
         ({"max_iterations": "2.5"}, "max_iterations", "whole number"),
         ({"ideality_weight": "2"}, "ideality_weight", "from 0 to 1"),
         ({"model": "nine-diode"}, "model", "cannot be chosen"),
-        ({"optimizer": "five-point", "points": "0.1 0.2"}, "points", "five different"),
+        ({"optimizer": "five-point", "five_points": "0.1 0.2"}, "five_points", "five different"),
     ],
 )
 def test_a_value_that_cannot_be_used_is_explained_at_its_field(bench, fields, at, words):
