@@ -1,8 +1,9 @@
-"""`python -m tests.releases.make` stores a small simulated lab as this release's fixtures.
+"""`python -m tests.releases.make` stores this release's names, and a small simulated lab.
 
 Run it once before each release. The folders of earlier releases never change.
 """
 
+import json
 import math
 import os
 import shutil
@@ -38,7 +39,15 @@ def main():
         with closing(sqlite3.connect(Path(folder) / "ivportal.sqlite3")) as database:
             database.execute("PRAGMA page_size = 512")  # most tables and indexes are nearly empty
             database.execute("VACUUM INTO ?", [str(target / "ivportal.sqlite3")])
+        write_interface(target / "interface.json")
         return cli.main(["backup", str(target / "backup.jsonl.gz")])
+
+
+def write_interface(path):
+    from tests.releases.interface import offered
+
+    lines = [f"{json.dumps(key)}: {json.dumps(names)}" for key, names in offered().items()]
+    path.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
 
 
 def fill():
