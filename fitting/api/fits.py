@@ -42,7 +42,7 @@ class NewFitSerializer(FitChoice):
         ["fit", "recipe", "representative"],
         default="fit",
         help_text="recipe: the five steps on a light and a dark curve, with the result for the "
-        "first. representative: the mean cell of a module's curve.",
+        "first. representative: the mean of a light curve's fits from random starts.",
     )
 
 

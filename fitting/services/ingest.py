@@ -17,7 +17,7 @@ from fitting.formats.conditions.naming import cell_of_file
 from fitting.formats.preview import layout_of
 from fitting.formats.sources import Source
 from fitting.models import Measurement, SourceFile, Upload, UploadedFile
-from fitting.services.measurements import Arrival, Stored, store_curves
+from fitting.services.measurements import Arrival, store_curves
 from fitting.wording import failure_record
 from ivportal.jobs import services as jobs
 from ivportal.jobs.tasks import durable
@@ -33,18 +33,6 @@ QUESTIONS = ("ambiguous-file", "stated-figures", "unread-condition", "skipped-cu
 _FILES_AT_ONCE, _BYTES_AT_ONCE = 200, 8_000_000
 _CHUNK = 50
 _OUR_FAULT = Notice("failed", "The reader failed on this file. The server's log has the details.")
-
-
-def ingest_file(
-    name: str, content: bytes, *, by: Actor, reading: Mapping[str, Any] | None = None
-) -> list[Stored]:
-    """Read one file at once. Raises `InputError`, and stores nothing, if it holds no curve."""
-    reading = dict(reading or {})
-    curves = read(content, name=name, **reading)
-    with transaction.atomic():
-        by.begin_write()
-        [source] = keep_files([(name, content)], by)
-        return store_curves(arrivals_of(curves, source, name, reading), by=by)
 
 
 def begin_upload(reading: Mapping[str, Any], *, by: Actor) -> Upload:

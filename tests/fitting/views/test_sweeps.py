@@ -7,7 +7,7 @@ from django.urls import reverse
 from pytest import approx
 
 from fitting.models import Fit, Measurement
-from fitting.services.ingest import ingest_file
+from fitting.services import deliveries
 from fitting.services.measurements import correct_measurement
 from fitting.services.presets import save_preset
 from tests.support.curves import cell_a
@@ -19,7 +19,7 @@ from validation import radau
 @pytest.fixture
 def upload(member, finish_jobs):
     def send(content, name="HJT.csv"):
-        stored = ingest_file(name, content, by=member)
+        stored = deliveries.store(deliveries.of_file(name, content, {}, by=member), by=member)
         finish_jobs()
         return [Measurement.objects.get(pk=each.measurement.pk) for each in stored]
 
