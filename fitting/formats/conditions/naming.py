@@ -15,8 +15,9 @@ from fitting.formats.vocabulary.labels import direction_in, tidy, without_remark
 
 _EXTENSION = re.compile(r"\.[A-Za-z][A-Za-z0-9]{1,4}$")
 _OF_THE_MEASUREMENT = re.compile(
-    r"(?<![^\W_])(?:[ij]-?v|dark|light|illuminated|dunkel|hell|forward|reverse|fwd|rev"
-    r"|(?:suns|isc|jsc)[-_ ]?voc|\d{2,3}(?:\.\d+)?(?:K|°C|degC))(?![^\W_])",
+    r"(?<![^\W_])(?:[ij]-?v|dark|light|illuminated|dunkel|hell|forward|reverse|fwd"
+    r"|(?:for[-_ ])?rev(?:[-_ ]for)?|(?:suns|isc|jsc)[-_ ]?voc"
+    r"|\d{2,3}(?:\.\d+)?(?:K|°C|degC))(?![^\W_])",
     re.I,
 )
 _LONGEST = 150

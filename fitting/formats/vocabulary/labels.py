@@ -45,6 +45,10 @@ _PHRASES = [
     )
 ]
 _AFFIXES = words.RANKS.keys() | words.REMARKS | words.TERMINALS | words.SECONDARY | words.FOREIGN
+_AFTER_SYMBOL = {
+    **dict.fromkeys("vuijt", _AFFIXES - words.TERMINALS | {"cell", "out"}),
+    **dict.fromkeys("eg", set(words.RANKS)),  # "Ecor" is a corrected irradiance
+}
 _ORDER = list(dict.fromkeys(words.QUANTITIES.values()))
 _UNIT_KINDS = {
     **{name: (name,) for name in ("voltage", "area", "temperature", "irradiance", "time")},
@@ -119,7 +123,7 @@ def _words(text: str) -> list[tuple[str, int, int]]:
         word, (start, stop) = match.group().lower(), match.span()
         cut = 0
         if word not in words.QUANTITIES and word not in _AFFIXES:
-            if word[0] in "vuijt" and word[1:] in _AFFIXES - words.TERMINALS | {"cell", "out"}:
+            if word[1:] in _AFTER_SYMBOL.get(word[0], ()):
                 cut = 1
             elif word[-1] in "vuijt" and word[:-1] in _AFFIXES and word != "at":
                 cut = len(word) - 1

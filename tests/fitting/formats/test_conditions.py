@@ -86,6 +86,12 @@ def test_corrected_readings_do_not_take_the_measured_irradiance():
     assert curve.irradiance_w_m2 is None
 
 
+@pytest.mark.parametrize("title", ["Ecor", "Gcorr", "E corrected"])
+def test_corrected_readings_take_the_corrected_irradiance(title):
+    titles = f"Vcor (V),Icor (mA),Eraw (W/m2),{title} (W/m2)"
+    assert under(titles, rows("{v},{ma},480,500")).irradiance_w_m2 == 500
+
+
 def test_conditions_beside_the_table():
     lines = rows("\t\t{v}\t{ma}").splitlines()
     lines[:3] = [

@@ -74,3 +74,9 @@ def test_json_with_a_second_list_of_voltages(shared_data):
         assert curve.voltage.tolist() == [float(text) for text in stored["Voltages"]]
         assert (curve.cells_in_series, curve.temperature_c) == (72, approx(25))
         assert not codes(curve) & DOUBTS
+
+
+def test_a_flashers_half_sun_and_dark_sweeps_are_known_as_such(shared_data):
+    curves = read(shared_data / "instruments" / "halm-multiblock-light-dark.txt")
+    assert [curve.kind for curve in curves] == ["light"] * 2 + ["dark"] * 3
+    assert [curve.figures.efficiency for curve in curves[:2]] == approx([0.214] * 2, rel=0.02)

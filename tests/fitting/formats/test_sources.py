@@ -102,7 +102,9 @@ def test_a_few_wide_lines_among_very_many_do_not_fill_the_memory():
 @pytest.mark.parametrize(
     ("path", "cell"),
     [("JV_illuminated_F_a3_123K.txt", "F_a3"), ("x/dark_F_a3_303K.txt", "F_a3"),
-     ("batch.zip/A17/suns_voc.csv", "A17"), ("cell_01.dat", "cell_01"), ("light.csv", "light"),
+     ("batch.zip/A17/suns_voc.csv", "A17"), ("cell_01.dat", "cell_01"),
+     ("A17-rev-for.txt", "A17"), ("for Mo.txt", "for Mo"),
+     ("light.csv", "light"),
      ("B2_2024-03-19_15-51-53.txt", "B2"), ("Back contact 3.txt", "Back contact 3")],
 )  # fmt: skip
 def test_a_cell_named_after_its_file(path, cell):
