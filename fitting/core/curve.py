@@ -215,8 +215,6 @@ class Curve:
         """In W, at 1000 W/m² unless the irradiance is known. None where there is no efficiency."""
         if self.area_cm2 is None or self.irradiance_w_m2 == 0.0:
             return None
-        if "one_sun_isc" in self._readers_assumptions:
-            return None
         return self.area_cm2 * 1e-4 * (self.irradiance_w_m2 or conditions.ONE_SUN)
 
     @cached_property
@@ -231,7 +229,12 @@ class Curve:
             _, voc, power_point, notices = measure(voltage, isc + current, 0.0, isc=isc)
         else:
             isc = voc = power_point = None
-        return Figures.of(isc, voc, power_point, self.area_cm2, self._incident_power), notices
+        figures = Figures.of(isc, voc, power_point, self.area_cm2, self._incident_power)
+        return self._only_known(figures), notices
+
+    def _only_known(self, figures: Figures) -> Figures:
+        """Suns-Voc data with no Isc have only a stand-in for their currents."""
+        return figures.without_currents() if "one_sun_isc" in self._readers_assumptions else figures
 
     @property
     def figures(self) -> Figures:

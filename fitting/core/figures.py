@@ -41,5 +41,9 @@ class Figures:
             efficiency=pmp / incident_power if pmp is not None and incident_power else None,
         )
 
+    def without_currents(self) -> Figures:
+        """Those that hold whatever the scale of the current."""
+        return Figures(voc=self.voc, vmp=self.vmp, ff=self.ff)
+
     def as_dict(self) -> dict[str, float | None]:
         return dict(vars(self))

@@ -28,7 +28,8 @@ _FEW_POINTS = 20
 def of_fit(result: FitResult, problem: Problem, spread: Spread) -> Iterator[Notice]:
     yield from _convergence(result, spread)
     seen = set()
-    for index in range(len(problem.curves)):
+    # Each warning is given once, so it must speak of the curve that is fitted worst.
+    for index in sorted(range(len(problem.curves)), key=lambda k: -spread.curves[k].unexplained):
         for notice in _residuals(problem, spread, index):
             if notice.code not in seen:
                 yield _located(notice, result, index)

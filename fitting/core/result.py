@@ -233,7 +233,7 @@ class FitResult:
         curve, device = self.curves[index], self._device(index, as_measured=False)
         if curve.kind != "light" and not device.vector[layout.IPH]:
             return Figures()
-        return device.figures(curve.area_cm2, curve._incident_power)
+        return curve._only_known(device.figures(curve.area_cm2, curve._incident_power))
 
     @cached_property
     def per_curve(self) -> list[CurveFit]:

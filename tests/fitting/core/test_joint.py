@@ -32,6 +32,13 @@ def test_suns_voc_data_without_isc_are_not_fitted_with_a_dark_curve():
         fit([dark(), suns_alone()])
 
 
+def test_suns_voc_data_without_isc_give_no_current_and_no_power():
+    curve, known = suns_alone().replace(area_cm2=1.0), suns_voc().figures
+    for figures in (curve.figures, fit(curve).figures):
+        given = {name: value for name, value in figures.as_dict().items() if value is not None}
+        assert given == approx({"voc": known.voc, "vmp": known.vmp, "ff": known.ff}, rel=2e-3)
+
+
 def test_giving_the_isc_later_scales_the_currents():
     mended = suns_alone().replace(one_sun_isc=SUCKOW["iph"])
     assert mended.current == approx(suns_voc().current)
@@ -71,6 +78,14 @@ def test_curves_that_disagree_are_not_merged_in_silence():
     assert codes(other) & {"structured-residuals", "poor-fit"}
     with pytest.raises(InputError, match="different numbers of cells"):
         fit([light(), dark(cells_in_series=2)])
+
+
+def test_the_misfit_that_is_quoted_is_the_worst_curves():
+    lit = light(SUCKOW | {"rs": 0.47}, noise=1e-7, name="lit")
+    unlit = dark(SUCKOW | {"rp": 2500.0}, share=0.003, name="unlit")
+    for curves in ([lit, unlit], [unlit, lit]):
+        (notice,) = [w for w in fit(curves).warnings if w.code == "structured-residuals"]
+        assert "[unlit]" in notice.message
 
 
 @pytest.mark.parametrize("optimizer", ["trust-region", "ijade"])
