@@ -19,7 +19,7 @@ from fitting.models import Fit, FitInput
 from fitting.models.fits import to_options, to_settings
 from fitting.services.fits import FitRequest, unfinished_fits
 from fitting.tasks import run_fits
-from fitting.wording import failure_record
+from fitting.wording import failure_record, voids_the_fit
 from ivportal.labs.access import Actor, lock_lab
 from ivportal.labs.models import Role
 
@@ -78,7 +78,8 @@ def summarise(batch: Batch, progress: Progress) -> None:
         entry, fit = inputs.entries[index], fits[index]
         entry.fit_id, entry.accepted, entry.place = fit["id"], index in inputs.accepted, place
         entry.anomalous = index in anomalies
-        entry.reasons = fit["refusal"] or [each.to_record() for each in anomalies.get(index, ())]
+        reasons = [each.to_record() for each in anomalies.get(index, ())]
+        entry.reasons = fit["refusal"] or reasons or fit["voided_by"]
         entry.values = values_of(inputs.curves[index], fit)
         if index in deviations:
             entry.values["deviation"] = deviations[index]
@@ -139,6 +140,7 @@ def _counted_fits(inputs: Inputs) -> Iterator[dict[str, Any]]:
                 "free": result.get("free", []),
                 "converged": fit.converged,
                 "rmse": fit.rmse,
+                "voided_by": [each for each in fit.warnings if voids_the_fit([each])],
                 "refusal": fit.warnings if fit.status == Fit.Status.FAILED else [],
             }
 

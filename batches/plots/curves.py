@@ -92,7 +92,7 @@ def ranked_curves(screening: Screening, ranked: Sequence[ScreenedCurve], last_ra
         label = band_label(band) if band < last else f"≥ {last - 1} %"
         line = _line(voltage, scale * np.array(current), band_colour(band), 1.2)
         line |= {"name": label, "legendgroup": label, "legendrank": band}
-        line |= {"showlegend": label not in labelled, "opacity": 0.9 if chosen else 0.4}
+        line |= {"showlegend": label not in labelled, "opacity": 0.9 if chosen else 0.5}
         data.append(line | _link(each.name, screening.lab_id, each.measurement_id))
         labelled.add(label)
     figures = [row["figures"] for row in rows]
@@ -108,7 +108,8 @@ def deviation_plot(ranked: Sequence[ScreenedCurve], last_rank: int, lab_id: int)
         "y": [100 * each.row["deviation"] for each in ranked],
         "marker": {
             "color": [f"var(--{band_colour(each.row['band'])})" for each in ranked],
-            "opacity": [1.0 if each.row["rank"] <= last_rank else 0.35 for each in ranked],
+            "opacity": [1.0 if each.row["rank"] <= last_rank else 0.6 for each in ranked],
+            "size": 7,
         },
         "hovertext": [plain(each.name) for each in ranked],
         "hoverinfo": "text+x+y",
@@ -137,6 +138,8 @@ def plan_curves(plans: Sequence[tuple[str, Mapping[str, Any]]], *, alike: bool =
         colour = f"series-{(1, 5, 7, 3, 4, 6, 2)[index % 7]}"
         width = 1.4 if alike or index else 2.4
         line = _line(plan["voltage"], scale * np.array(plan["current"]), colour, width)
+        if index and not alike:  # they often lie on the first, which must still show
+            line["line"]["dash"] = ("dot", "dash")[index % 2]
         point: dict[str, Any] = {"mode": "markers", "x": [plan["vmp"]], "y": [scale * plan["imp"]]}
         point |= {"marker": {"color": f"var(--{colour})", "size": 7}, "showlegend": False}
         data += [each | {"name": label, "legendgroup": label} for each in (line, point)]

@@ -139,6 +139,12 @@ class Content:
                 text = self.gettext("{value} (fixed)").format(value=text)
             yield parameter.symbol, math.inf if value is None else value, parameter.unit, text
 
+    def caveat(self) -> str:
+        return self.gettext(
+            "Parameters are given without errors. They reproduce their curve, but where the data "
+            "leave one open, very different values do so too."
+        )
+
     def bands(self) -> Table:
         _ = self.gettext
         columns = [Column(_("Deviation"), "%"), Column(_("Cells")), Column(_("Cumulative"))]
@@ -165,7 +171,9 @@ class Content:
         if complete:
             names = [n for n in PARAMETERS if any(n in row["parameters"] for row in ranking)]
             columns += map(Column.text, (_("Curve"), _("Measured"), _("Model")))
-            columns += [Column(PARAMETERS[n].symbol, PARAMETERS[n].unit) for n in names]
+            columns += [
+                Column(PARAMETERS[n].symbol, PARAMETERS[n].unit, note=self.caveat()) for n in names
+            ]
             columns.append(Column("RMSE", "A"))
             for cells, row in zip(rows, ranking, strict=True):
                 known = {n: math.inf if v is None else v for n, v in row["parameters"].items()}

@@ -94,6 +94,7 @@ def _mean_cell(content: Content) -> Iterator[Flowable]:
     columns = [Column(symbol) for symbol, *_rest in values]
     row = [quantity(value, unit) for _symbol, value, unit, _text in values]
     yield table(Table([Column.text(_("Model")), *columns], [[content.mean["model"], *row]]))
+    yield paragraph(content.caveat())
 
 
 def _array(content: Content) -> Iterator[Flowable]:

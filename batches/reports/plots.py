@@ -76,7 +76,9 @@ class _Axes:
         width = 28 + max(stringWidth(key[0], REGULAR, _SIZE) for key in keys)
         x, height = self.left + 6, 10 * len(keys) + 4
         y = self.bottom + (self.height - height if at_top else 4)
-        self.drawing.add(Rect(x, y, width, height, fillColor=Color(1, 1, 1, 0.7), strokeColor=None))
+        self.drawing.add(
+            Rect(x, y, width, height, fillColor=Color(1, 1, 1, 0.85), strokeColor=None)
+        )
         for row, (text, colour, dashes) in enumerate(reversed(keys)):
             level = y + 10 * row + 7
             style = {"strokeColor": colour, "strokeDashArray": dashes, "strokeWidth": 1.4}
@@ -158,7 +160,7 @@ def bands(content: Content, width: float) -> Drawing:
             if stringWidth(str(count), REGULAR, _SIZE) < 1.1 * (right - left):
                 axes.label((left + right) / 2, top + 3, str(count))
     if len(counts) > shown:
-        axes.label(axes.at(shown + 0.75, 0)[0], axes.bottom - 12, ">")
+        axes.label(axes.at(shown + 1, 0)[0] + 2, axes.bottom - 12, ">", "start")
     return axes.drawing
 
 

@@ -20,6 +20,7 @@ class Column:
     scale: float = 1.0
     decimals: int | None = None
     is_text: bool = False
+    note: str = ""  # for the heading, where the medium has room for one
 
     @classmethod
     def text(cls, title: str) -> Column:

@@ -10,6 +10,7 @@ from typing import Any
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.comments import Comment
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
@@ -38,6 +39,8 @@ def _sheets(content: Content) -> Iterator[tuple[str, list[Table]]]:
         (_("Title"), content.title),
         *content.summary(),
         *((_("Warning"), text) for text in content.warnings()),
+        (_("Note"), _("All figures are those of the fitted curves.")),
+        (_("Note"), content.caveat()),
         (_("Created"), f"{content.created}, IV Portal {record['version']}"),
     ]
     yield (
@@ -90,8 +93,10 @@ def _fill(sheet: Any, tables: list[Table]) -> None:
         sheet.auto_filter.ref = f"A1:{last}"
     for table in tables:
         headings = [_cell(sheet, column, column.heading) for column in table.columns]
-        for cell in headings:
+        for cell, column in zip(headings, table.columns, strict=True):
             cell.font, cell.fill = _HEADING
+            if column.note:
+                cell.comment = Comment(column.note, "IV Portal", height=120, width=280)
         sheet.append(headings)
         for row in table.rows:
             sheet.append([_cell(sheet, *pair) for pair in zip(table.columns, row, strict=True)])

@@ -28,6 +28,11 @@ def _day(label: Any) -> forms.DateField:
     return forms.DateField(label=label, required=False, widget=widget)
 
 
+def _number(label: Any, placeholder: str = "") -> NumberField:
+    widget = forms.TextInput({"form": "history-view", "size": 5, "placeholder": placeholder})
+    return NumberField(label=label, required=False, widget=widget)
+
+
 class FilterForm(forms.Form):
     def offer(self, name: str, choices: Iterable[Any]) -> None:
         field = cast(forms.ChoiceField, self.fields[name])
@@ -81,13 +86,11 @@ class HistoryView(FilterForm):
         _("against"),
         [("date", _("Date")), ("temperature", _("Temperature")), ("irradiance", _("Irradiance"))],
     )
-    at_voltage = NumberField(
-        label=_("Capacitance at"),
-        required=False,
-        widget=forms.TextInput({"form": "history-view", "size": 5, "placeholder": "Vmp"}),
-    )
+    at_voltage = _number(_("Capacitance at"), "Vmp")
     since = _day(_("From"))
     until = _day(_("to"))
+    coldest = _number(_("Temperatures from"))
+    warmest = _number(_("to"))
 
     def __init__(self, query: QueryDict, kinds: Collection[str], defaults: dict[str, str]) -> None:
         offered = [(kind, label) for kind, label in Measurement.Kind.choices if kind in kinds]
@@ -105,6 +108,13 @@ class HistoryView(FilterForm):
 
     def chosen(self, name: str) -> Any:
         return super().chosen(name) or self.defaults.get(name)
+
+    def limits(self) -> dict[str, Any]:
+        """The dates, and the temperatures where the page shows their fields."""
+        names = ["since", "until"]
+        if self.chosen("against") == "temperature":
+            names += ["coldest", "warmest"]
+        return {name: self.cleaned_data.get(name) for name in names}
 
 
 class TranslationForm(forms.Form):

@@ -6,7 +6,7 @@ import html
 import statistics
 import textwrap
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,7 @@ from ivportal.web.templatetags.pages import when
 Plot = dict[str, Any]
 
 _MOST_POINTS_OF_A_CURVE = 400
+_LEAST_SPAN = timedelta(minutes=5)  # of a date axis, which would else count milliseconds
 _COLOUR_OF_KIND = {"light": "measured", "dark": "dark-curve", "suns-voc": "suns-voc"}
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down")
 
@@ -80,9 +81,9 @@ def history_plot(history: History, against: str, events: Sequence[Event]) -> Plo
     if changed := [point for point in history.points if point.changed]:
         ring = {"symbol": "circle-open", "size": 17, "color": "var(--marked)", "line": {"width": 2}}
         data.append(trace(changed, _("Change beyond the scatter"), ring))
-    layout = {
+    layout: dict[str, Any] = {
         "xaxis": {
-            "date": {"type": "date", "tickformatstops": _DATE_FORMATS},
+            "date": {"type": "date", "tickformatstops": _DATE_FORMATS, "nticks": 7},
             "temperature": axis(_("Temperature"), "°C", zeroline=False),
             "irradiance": axis(_("Irradiance"), "W/m²"),
         }[against],
@@ -91,6 +92,10 @@ def history_plot(history: History, against: str, events: Sequence[Event]) -> Plo
     }
     if against == "date":
         layout |= _timeline(events)
+        moments = [point.measurement.measured_at for point in history.points]
+        if not events and max(moments) - min(moments) < _LEAST_SPAN:
+            ends = min(moments) - _LEAST_SPAN, max(moments) + _LEAST_SPAN
+            layout["xaxis"]["range"] = [_coordinate(end) for end in ends]
     return {"data": data, "layout": layout}
 
 
@@ -130,7 +135,7 @@ def curves_plot(curves: Sequence[tuple[Measurement, Curve]], order: str) -> Plot
         line = curve_line(measurement, curve, scale / divisor, colour, magnitude=not lit)
         line["line"]["width"] = 2.2 if age == len(curves) else 1.3
         line |= {"name": _place(measurement, order), "showlegend": age in (1, len(curves))}
-        data.append(line | {"opacity": 0.25 + 0.75 * (age / len(curves)) ** 2})
+        data.append(line | {"opacity": 0.4 + 0.6 * (age / len(curves)) ** 2})
     symbol = "J" if per_area else "I"
     layout = {"xaxis": axis("V", "V"), "showlegend": len(curves) > 1}
     if lit:

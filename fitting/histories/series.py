@@ -49,7 +49,13 @@ class History:
         return [point for points in self.series.values() for point in points]
 
 
-def load(cell: Cell, since: date | None = None, until: date | None = None) -> list[Measurement]:
+def load(
+    cell: Cell,
+    since: date | None = None,
+    until: date | None = None,
+    coldest: float | None = None,
+    warmest: float | None = None,
+) -> list[Measurement]:
     """The latest measurements with their accepted fits, oldest first."""
     place = FitInput.objects.filter(fit=OuterRef("accepted_fit"), measurement=OuterRef("pk"))
     found = cell.measurements.filter(archived_at=None).defer(*ARRAYS, "given", "reading")
@@ -57,6 +63,10 @@ def load(cell: Cell, since: date | None = None, until: date | None = None) -> li
         found = found.filter(measured_at__date__gte=since)
     if until:
         found = found.filter(measured_at__date__lte=until)
+    if coldest is not None:
+        found = found.filter(temperature_c__gte=coldest)
+    if warmest is not None:
+        found = found.filter(temperature_c__lte=warmest)
     placed = found.select_related("accepted_fit").annotate(place=Subquery(place.values("position")))
     return list(reversed(placed.order_by("-measured_at", "-pk")[:MOST_MEASUREMENTS]))
 
@@ -154,7 +164,8 @@ def _of_parameter(measurements: list[Measurement], name: str) -> History:
             and measurement not in first_sweeps
         ):
             continue  # its sweeps share one fit, which counts once
-        if fit is None or not _is_valid(fit):
+        unscaled = parameter.area_power and _has_stand_in_currents(measurement)
+        if fit is None or not _is_valid(fit) or unscaled:
             found.left_out += 1
         elif name in fit.parameters:
             value, error = fit.parameters[name], fit.stderr[name]
@@ -173,6 +184,13 @@ def _of_parameter(measurements: list[Measurement], name: str) -> History:
 
 def _is_valid(fit: Fit) -> bool:
     return fit.converged and not (fit.out_of_date or voids_the_fit(fit.warnings))
+
+
+def _has_stand_in_currents(measurement: Measurement) -> bool:
+    """Suns-Voc data with no Isc, unless their fit took it from a light curve."""
+    fit = measurement.accepted_fit
+    borrowed = fit and any(each["code"] == "isc-borrowed" for each in fit.warnings)
+    return "one_sun_isc" in measurement.assumed and not borrowed
 
 
 def _own_result(measurement: Measurement) -> dict[str, Any]:

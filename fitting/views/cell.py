@@ -60,7 +60,7 @@ def cell_page(request: HttpRequest, actor: Actor, cell_id: int) -> HttpResponse:
 def export_history(request: HttpRequest, actor: Actor, cell_id: int) -> StreamingHttpResponse:
     cell = actor.get(Cell, cell_id)
     view = _view(request, cell)
-    measurements = series.load(cell, view.chosen("since"), view.chosen("until"))
+    measurements = series.load(cell, **view.limits())
     history = series.history(
         measurements, view.chosen("quantity"), view.chosen("against"), view.chosen("at_voltage")
     )
@@ -92,7 +92,7 @@ def _view(request: HttpRequest, cell: Cell) -> HistoryView:
 
 
 def _history(cell: Cell, view: HistoryView, events: list[Event]) -> dict[str, Any]:
-    measurements = series.load(cell, view.chosen("since"), view.chosen("until"))
+    measurements = series.load(cell, **view.limits())
     against = view.chosen("against")
     history = series.history(
         measurements, view.chosen("quantity"), against, view.chosen("at_voltage")

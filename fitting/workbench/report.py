@@ -166,7 +166,9 @@ def differences(fits: Sequence[StoredFit], units: Units) -> Iterator[dict[str, A
     texts = (
         e.units_like(units).written(CURRENT, e.own_part["rmse"] or 0.0, digits=3) for e in fits
     )
-    yield {"label": "RMSE", "cells": [{"text": text} for text in texts]}
+    joint = any(len(each.measurements) > 1 for each in fits)  # whose own RMSE is over all curves
+    label = _("RMSE of this curve") if joint else "RMSE"
+    yield {"label": label, "cells": [{"text": text} for text in texts]}
 
 
 def _parameter_cells(
@@ -203,4 +205,4 @@ def _change(value: float | None, reference: float | None, place: int) -> str:
     ):
         return ""
     ratio = value / reference
-    return f"× {short(ratio, 3)}" if ratio > 3.0 else f"{100 * (ratio - 1):+.2f} %"
+    return f"× {short(ratio, 3)}" if ratio > 3.0 else f"{100 * (ratio - 1):+z.2f} %"

@@ -4,13 +4,20 @@ from typing import cast
 
 from django import forms
 from django.conf import settings
-from django.contrib.auth.forms import UserCreationForm
+from django.contrib.auth.forms import AuthenticationForm, UserCreationForm
 from django.http import QueryDict
 from django.utils.translation import gettext_lazy as _
 
 from ivportal.labs.access import labs_of
 from ivportal.labs.models import Lab, Role, User
 from ivportal.labs.services.members import check_lab_name
+
+
+class SignInForm(AuthenticationForm):
+    # Django's German for this only asks for both, and does not say that one is wrong.
+    error_messages = AuthenticationForm.error_messages | {
+        "invalid_login": _("The username or the password is wrong. Capital letters count.")
+    }
 
 
 class AccountForm(UserCreationForm):

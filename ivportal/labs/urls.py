@@ -1,6 +1,7 @@
 from django.contrib.auth.views import LoginView, LogoutView
 from django.urls import include, path
 
+from ivportal.labs.forms import SignInForm
 from ivportal.labs.views import accounts, lab, tokens
 
 in_lab = [
@@ -22,7 +23,11 @@ in_lab = [
 
 urlpatterns = [
     path("", accounts.start, name="start"),
-    path("sign-in/", LoginView.as_view(template_name="labs/sign_in.html"), name="sign-in"),
+    path(
+        "sign-in/",
+        LoginView.as_view(template_name="labs/sign_in.html", form_class=SignInForm),
+        name="sign-in",
+    ),
     path("sign-out/", LogoutView.as_view(), name="sign-out"),
     path("account/", accounts.account, name="account"),
     path("link/<slug:token>/", accounts.follow_link, name="link"),

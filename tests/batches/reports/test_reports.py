@@ -87,6 +87,12 @@ def test_the_workbook_holds_numbers_as_numbers_and_names_as_text(record):
     assert book["Set aside"]["A2"].value == "dead one"
 
 
+def test_parameters_without_errors_say_so(record):
+    headings = {cell.value: cell for cell in next(sheets(write_workbook(record))["Ranking"].rows)}
+    assert "without errors" in headings["Rp (Ω)"].comment.text
+    assert "without errors" in text_of(write_pdf(record))
+
+
 def test_reports_speak_german(record):
     with translation.override("de"):
         assert "Medianleistung der Charge" in text_of(write_pdf(record, translation.gettext))

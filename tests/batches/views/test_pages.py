@@ -92,6 +92,17 @@ def test_the_table_sorts_by_a_parameter_and_exports(browser, batch):
     assert float(rows[1][rows[0].index("Jph (A/cm²)")]) == approx(0.0175 * 1.044, rel=1e-3)
 
 
+def test_a_fit_that_misses_its_curve_gives_no_parameters(member, add_measurement, finish_jobs):
+    sound = cell_a()
+    kinked = sound.replace(current=sound.current - 0.004 * (sound.voltage > 0.25))
+    pks = [add_measurement(name, curve).pk for name, curve in (("A", sound), ("B", kinked))]
+    batch = fitted_batch(member, finish_jobs, Measurement.objects.filter(pk__in=pks))
+    good, poor = batch.entries.order_by("measurement")
+    assert {"pmp", "iph"} <= good.values.keys() and not good.reasons
+    assert "pmp" in poor.values and "iph" not in poor.values
+    assert [each["code"] for each in poor.reasons] == ["poor-fit"]
+
+
 def test_odd_batches_and_addresses_still_give_pages(browser, member, add_measurement, finish_jobs):
     dark = add_measurement("Dark", cell_a(parameters={"iph": 0.0}))
     batch = fitted_batch(member, finish_jobs, Measurement.objects.filter(pk=dark.pk))

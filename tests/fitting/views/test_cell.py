@@ -1,10 +1,12 @@
 import math
 from datetime import UTC, datetime
 
+import numpy as np
 import pytest
 from django.urls import reverse
 from pytest import approx
 
+from fitting.core import Curve
 from fitting.core.circuits import CIRCUITS
 from fitting.core.parameters import PARAMETERS
 from fitting.example.lab import example_lab
@@ -15,6 +17,7 @@ from fitting.services import fits
 from fitting.services.measurements import Arrival, correct_measurement, store_curves
 from tests.support.curves import cell_a
 from tests.support.modules import real_module_curves
+from tests.support.workbench import suns_voc_of_cell_a
 
 ONE_DIODE = {"model": "one-diode"}
 
@@ -128,6 +131,29 @@ def test_an_assumed_temperature_is_not_plotted_as_measured(add_measurement, show
     add_measurement()
     cell = add_measurement(temperature_c=40.0).cell
     assert traces(show(cell, against="temperature"))["Light"]["x"] == [40.0]
+
+
+def test_a_range_of_temperatures_gives_the_local_coefficient(add_measurement, show):
+    for celsius in (-60.0, -40.0, 0.0, 10.0, 20.0, 60.0):
+        rising = 0.035 * (1 + 1e-3 * np.clip(celsius, 0.0, 20.0))
+        cell = add_measurement(temperature_c=celsius, parameters={"iph": rising}).cell
+    context = show(cell, against="temperature", coldest="0", warmest="20,5")
+    assert traces(context)["Light"]["x"] == [0.0, 10.0, 20.0]
+    slopes = {row["symbol"]: leading_number(row["relative"]) for row in context["coefficients"]}
+    assert slopes["Isc"] == approx(0.1, rel=0.1)
+    assert len(traces(show(cell, against="date", coldest="0"))["Light"]["x"]) == 6
+
+
+def test_suns_voc_data_without_isc_put_no_currents_into_a_history(add_measurement, show):
+    known = suns_voc_of_cell_a()
+    suns = Curve.from_suns_voc(
+        known.voltage, -known.current / 0.035, isc=1, assumed=["one_sun_isc"]
+    )
+    cell = add_measurement(curve=suns, options=ONE_DIODE).cell
+    drawn = [
+        name for name in ("voc", "pmp", "n1", "rp") if show(cell, quantity=name)["history_plot"]
+    ]
+    assert drawn == ["voc", "n1"]
 
 
 def test_dates_narrow_the_history_and_bad_ones_are_explained(add_measurement, show):

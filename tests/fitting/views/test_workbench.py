@@ -267,6 +267,14 @@ def test_suns_voc_gives_the_series_resistance_and_the_pseudo_fill_factor(
         rows = dict(page.open()["suns_voc"]["rows"])
         assert float(rows["Pseudo fill factor"].split()[0]) == approx(100 * ideal, abs=0.1)
         assert rows["Rs at the power point"] == "2.00 Ω·cm²"
+        assert page.open()["suns_voc"]["notes"] == []
+
+
+def test_a_gap_between_the_two_vocs_casts_doubt_on_the_series_resistance(bench, add_measurement):
+    curve = suns_voc_of_cell_a(area_cm2=2.0)
+    add_measurement(curve=curve.replace(voltage=curve.voltage + 0.01))
+    (note,) = bench.open()["suns_voc"]["notes"]
+    assert "differ by 10 mV" in note
 
 
 def test_a_curve_that_cannot_be_fitted_is_still_shown_with_the_reason(drive, add_measurement):
