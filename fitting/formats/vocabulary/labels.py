@@ -47,7 +47,7 @@ _PHRASES = [
 _AFFIXES = words.RANKS.keys() | words.REMARKS | words.TERMINALS | words.SECONDARY | words.FOREIGN
 _AFTER_SYMBOL = {
     **dict.fromkeys("vuijt", _AFFIXES - words.TERMINALS | {"cell", "out"}),
-    **dict.fromkeys("eg", set(words.RANKS)),  # "Ecor" is a corrected irradiance
+    **dict.fromkeys("eg", frozenset(words.RANKS)),  # "Ecor" is a corrected irradiance
 }
 _ORDER = list(dict.fromkeys(words.QUANTITIES.values()))
 _UNIT_KINDS = {
