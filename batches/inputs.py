@@ -6,13 +6,27 @@ import hashlib
 from dataclasses import dataclass
 from typing import Any
 
-from django.db.models import BooleanField, Case, Count, F, Max, Q, QuerySet, Sum, Value, When
+from django.db.models import (
+    BigIntegerField,
+    BooleanField,
+    Case,
+    Count,
+    F,
+    Max,
+    Q,
+    QuerySet,
+    Sum,
+    Value,
+    When,
+)
 
 from batches.models import Batch, Entry
 from fitting.core import Curve
 from fitting.core.circuits import CIRCUITS
 from fitting.models import Fit, FitInput
 from fitting.services.sweeps import TRANSIENT
+
+_FACTOR, _PRIME = 1_103_515_245, 2**31 - 1  # their products stay within 64 bits
 
 
 @dataclass(frozen=True)
@@ -74,7 +88,7 @@ def unfitted(entries: QuerySet[Entry]) -> QuerySet[Entry]:
 
 def fingerprint(batch: Batch) -> str:
     """Changes whenever the batch's results would."""
-    return _digest(batch, own=Sum("own_fit", filter=~_VOID))
+    return _digest(batch, own=_sum_of_ids("own_fit", ~_VOID))
 
 
 def contents(batch: Batch) -> str:
@@ -87,13 +101,20 @@ def contents(batch: Batch) -> str:
 def _digest(batch: Batch, **more: Any) -> str:
     state = batch.active_entries().aggregate(
         count=Count("pk"),
-        measurements=Sum("measurement"),
-        cells=Sum("measurement__cell"),
+        measurements=_sum_of_ids("measurement"),
+        cells=_sum_of_ids("measurement__cell"),
         latest=Max("measurement__measured_at"),
-        replacements=Sum("measurement__accepted_fit", filter=_replaced(batch)),
+        replacements=_sum_of_ids("measurement__accepted_fit", _replaced(batch)),
         **more,
     )
-    return hashlib.sha256(repr(sorted(state.items())).encode()).hexdigest()
+    # As text, the values are the same from either database, and so outlast a move.
+    return hashlib.sha256(" ".join(str(state[name]) for name in sorted(state)).encode()).hexdigest()
+
+
+def _sum_of_ids(field: str, only: Q | None = None) -> Sum:
+    """Scrambled first, or 1 and 4 would pass for 2 and 3."""
+    spread = F(field) * _FACTOR % _PRIME
+    return Sum(spread * spread % _PRIME, filter=only, output_field=BigIntegerField())
 
 
 _VOID = Q(own_fit=None) | Q(own_fit__out_of_date=True) | Q(own_fit__archived_at__isnull=False)

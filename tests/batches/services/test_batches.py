@@ -6,6 +6,7 @@ from pytest import approx
 
 from batches import tasks
 from batches.core import Method
+from batches.inputs import fingerprint
 from batches.models import Batch
 from batches.services import batches, methods
 from batches.services.batches import FitSettings
@@ -199,3 +200,13 @@ def test_methods_are_ranked_and_one_becomes_the_batchs_preset(
     )
     with pytest.raises(ValidationError, match="can be adopted"):
         methods.adopt_method(ranking, "99", by=member)
+
+
+def test_other_members_whose_ids_add_up_alike_are_a_change(batch, member):
+    def without(*cells):
+        for cell in ("C1", "C2", "C3", "C4"):
+            batches.set_removed(batch, entry_of(batch, cell).measurement, cell in cells, by=member)
+        return fingerprint(batch)
+
+    assert without("C1", "C4") != without("C2", "C3")
+    assert without("C1", "C4") == without("C4", "C1")
