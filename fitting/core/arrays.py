@@ -39,12 +39,19 @@ def vector(name: str, values: ArrayLike) -> Floats:
 def require_finite(name: str, values: Floats, below: float = math.inf) -> None:
     unusable = np.flatnonzero(~(np.abs(values) < below))
     if len(unusable):
-        value = float(values.flat[unusable[0]])
+        value, point = float(values.flat[unusable[0]]), int(unusable[0]) + 1
+        if math.isfinite(value):
+            raise InputError(
+                "{name} is {value} at point {point}, which is too large for a measurement.",
+                name=name,
+                value=f"{value:g}",
+                point=point,
+            )
         raise InputError(
             "{name} is {value} at point {point}. Every value must be a finite number.",
             name=name,
             value="NaN" if math.isnan(value) else str(value),
-            point=int(unusable[0]) + 1,
+            point=point,
         )
 
 

@@ -187,6 +187,7 @@ def test_real_curves_give_their_testers_figures(shared_data):
         ([0, 1], [1, 0], {}, "Too few points"),
         ([0, 1, 2], [1, 0], {}, "3 voltages and 2 currents"),
         ([0, 1, 2], [1, math.nan, 0], {}, "current is NaN at point 2"),
+        ([0, 1, 2], [1, 1e200, 0], {}, "at point 2, which is too large"),
         ([0, math.inf, 2], [1, 1, 0], {}, "voltage is inf at point 2"),
         ([0, 1, 2], np.ma.array([1, 1, 0], mask=[0, 1, 0]), {}, "current is NaN at point 2"),
         (["a", "b", "c"], [1, 1, 0], {}, "voltage must hold real numbers"),
