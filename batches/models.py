@@ -13,6 +13,7 @@ from fitting.models import Cell, Fit, Measurement
 from fitting.models.fits import to_options
 from ivportal.jobs.models import Job
 from ivportal.labs.models import ArchivableRecord
+from ivportal.ordered_json import OrderedJSONField
 
 
 class Analysis(ArchivableRecord):
@@ -20,7 +21,7 @@ class Analysis(ArchivableRecord):
 
     job = models.ForeignKey(Job, models.SET_NULL, null=True, related_name="+")
     progress = models.FloatField(default=0.0)  # the share that is done of the job's present step
-    failure = models.JSONField(null=True)  # a Notice's record: why the input could not be used
+    failure = OrderedJSONField(null=True)  # a Notice's record: why the input could not be used
 
     class Meta:
         abstract = True
@@ -43,13 +44,13 @@ class Batch(Analysis):
 
     name = models.CharField(_("Name"), max_length=100)
     # For "light" and "dark" (Suns-Voc too): {"preset": its name, "options": see `to_settings`}.
-    settings = models.JSONField()
+    settings = OrderedJSONField()
     from_mean = models.BooleanField(default=False)
-    start = models.JSONField(default=dict)  # if so, the options that start light curves there
+    start = OrderedJSONField(default=dict)  # if so, the options that start light curves there
     # Fits that were accepted in the workbench before this do not count.
     accepted_since = models.DateTimeField(null=True)
     fingerprint = models.CharField(max_length=64, blank=True)  # of what `summary` was made from
-    summary = models.JSONField(default=dict)
+    summary = OrderedJSONField(default=dict)
 
     def __str__(self) -> str:
         return self.name
@@ -79,8 +80,8 @@ class Entry(models.Model):
     accepted = models.BooleanField(default=False)  # it comes from the workbench
     place = models.PositiveIntegerField(null=True)  # anomalies first
     anomalous = models.BooleanField(default=False)
-    reasons = models.JSONField(default=list)  # records of Notices
-    values = models.JSONField(default=dict)  # see batches.quantities
+    reasons = OrderedJSONField(default=list)  # records of Notices
+    values = OrderedJSONField(default=dict)  # see batches.quantities
 
     class Meta:
         constraints = [
@@ -94,9 +95,9 @@ class Entry(models.Model):
 
 class MethodRanking(Analysis):
     batch = models.ForeignKey(Batch, models.CASCADE, related_name="method_rankings")
-    methods = models.JSONField()  # each {"options", "from_mean", "preset"}
+    methods = OrderedJSONField()  # each {"options", "from_mean", "preset"}
     asked_of = models.CharField(max_length=64, blank=True)  # see `inputs.contents`
-    results = models.JSONField(default=dict)  # of `rank_methods`, by position in `methods`
+    results = OrderedJSONField(default=dict)  # of `rank_methods`, by position in `methods`
 
     def __str__(self) -> str:
         return f"#{self.pk}"
@@ -118,11 +119,11 @@ class Screening(Analysis):
     """A ranking of a batch's cells. It never changes once it is done."""
 
     batch = models.ForeignKey(Batch, models.PROTECT, related_name="screenings")
-    settings = models.JSONField()  # the keywords of `screen`; see `to_settings`
+    settings = OrderedJSONField()  # the keywords of `screen`; see `to_settings`
     fingerprint = models.CharField(max_length=64, blank=True)  # of the batch at that time
     asked_of = models.CharField(max_length=64, blank=True)  # see `inputs.contents`
     ranked_count = models.PositiveIntegerField(default=0)
-    summary = models.JSONField(default=dict)  # its record, but for the rows
+    summary = OrderedJSONField(default=dict)  # its record, but for the rows
 
     def __str__(self) -> str:
         return f"{self.batch} #{self.pk}"
@@ -168,7 +169,7 @@ class ScreenedCurve(models.Model):
     deviation = models.FloatField(null=True)
     accepted_fit = models.ForeignKey(Fit, models.PROTECT, null=True, related_name="+")
     row = models.JSONField()  # of the record's "ranking" or "set_aside"
-    given = models.JSONField()
+    given = OrderedJSONField()
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["screening", "index"], name="screened_once")]
@@ -187,7 +188,7 @@ class Array(Analysis):
     length = models.PositiveIntegerField()
     last_rank = models.PositiveIntegerField(null=True)  # of the cells that it may draw from
     saved_at = models.DateTimeField(null=True)
-    result = models.JSONField(default=dict)  # "choice" and "array" of the record
+    result = OrderedJSONField(default=dict)  # "choice" and "array" of the record
 
     def __str__(self) -> str:
         return self.name or f"{self.count} × {self.length}"

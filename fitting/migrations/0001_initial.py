@@ -1,5 +1,6 @@
 import django.db.models.deletion
 import django.utils.timezone
+import ivportal.ordered_json
 from django.conf import settings
 from django.db import migrations, models
 
@@ -72,8 +73,8 @@ class Migration(migrations.Migration):
                 ('rmse', models.FloatField(null=True)),
                 ('converged', models.BooleanField(default=False)),
                 ('settings', models.JSONField()),
-                ('warnings', models.JSONField(default=list)),
-                ('result', models.JSONField(default=dict)),
+                ('warnings', ivportal.ordered_json.OrderedJSONField(default=list)),
+                ('result', ivportal.ordered_json.OrderedJSONField(default=dict)),
                 ('author', models.ForeignKey(db_index=False, null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to=settings.AUTH_USER_MODEL)),
                 ('lab', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='labs.lab')),
             ],
@@ -112,10 +113,10 @@ class Migration(migrations.Migration):
                 ('pmp', models.FloatField(null=True)),
                 ('ff', models.FloatField(null=True)),
                 ('efficiency', models.FloatField(null=True)),
-                ('assumed', models.JSONField(default=list)),
-                ('warnings', models.JSONField(default=list)),
-                ('given', models.JSONField()),
-                ('reading', models.JSONField(default=dict)),
+                ('assumed', ivportal.ordered_json.OrderedJSONField(default=list)),
+                ('warnings', ivportal.ordered_json.OrderedJSONField(default=list)),
+                ('given', ivportal.ordered_json.OrderedJSONField()),
+                ('reading', ivportal.ordered_json.OrderedJSONField(default=dict)),
                 ('voltage', models.BinaryField()),
                 ('current', models.BinaryField()),
                 ('time', models.BinaryField(null=True)),
@@ -130,7 +131,7 @@ class Migration(migrations.Migration):
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
                 ('position', models.PositiveIntegerField()),
-                ('given', models.JSONField()),
+                ('given', ivportal.ordered_json.OrderedJSONField()),
                 ('fit', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='inputs', to='fitting.fit')),
                 ('measurement', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='fit_inputs', to='fitting.measurement')),
             ],
@@ -157,7 +158,7 @@ class Migration(migrations.Migration):
                 ('archived_at', models.DateTimeField(blank=True, null=True)),
                 ('name', models.CharField(max_length=100, verbose_name='Name')),
                 ('default_for', models.CharField(blank=True, choices=[('light', 'Light'), ('dark', 'Dark'), ('suns-voc', 'Suns-Voc')], max_length=10, verbose_name='Default for')),
-                ('settings', models.JSONField()),
+                ('settings', ivportal.ordered_json.OrderedJSONField()),
                 ('author', models.ForeignKey(db_index=False, null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to=settings.AUTH_USER_MODEL)),
                 ('lab', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='labs.lab')),
                 ('owner', models.ForeignKey(null=True, on_delete=django.db.models.deletion.CASCADE, related_name='+', to=settings.AUTH_USER_MODEL)),
@@ -215,7 +216,7 @@ class Migration(migrations.Migration):
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
                 ('author_name', models.CharField(max_length=150)),
                 ('created_at', models.DateTimeField(default=django.utils.timezone.now)),
-                ('reading', models.JSONField(default=dict)),
+                ('reading', ivportal.ordered_json.OrderedJSONField(default=dict)),
                 ('author', models.ForeignKey(db_index=False, null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to=settings.AUTH_USER_MODEL)),
                 ('job', models.ForeignKey(null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to='jobs.job')),
                 ('lab', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='labs.lab')),
@@ -230,7 +231,7 @@ class Migration(migrations.Migration):
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
                 ('path', models.CharField(max_length=500)),
                 ('status', models.CharField(choices=[('waiting', 'Waiting'), ('read', 'Read'), ('doubtful', 'Please check'), ('repeat', 'Sent before'), ('failed', 'Not read')], default='waiting', max_length=10)),
-                ('reason', models.JSONField(null=True)),
+                ('reason', ivportal.ordered_json.OrderedJSONField(null=True)),
                 ('layout', models.CharField(blank=True, max_length=16)),
                 ('source', models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='sendings', to='fitting.sourcefile')),
                 ('upload', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='files', to='fitting.upload')),

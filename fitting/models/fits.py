@@ -11,6 +11,7 @@ from fitting.core.suns_voc import on_one_scale
 from fitting.models.measurements import Measurement
 from ivportal.labs.access import Actor
 from ivportal.labs.models import ArchivableRecord, LabQuerySet, User
+from ivportal.ordered_json import OrderedJSONField
 
 _Record = TypeVar("_Record", bound=models.Model, covariant=True)
 
@@ -58,8 +59,8 @@ class Fit(ArchivableRecord):
     rmse = models.FloatField(null=True)
     converged = models.BooleanField(default=False)
     settings = models.JSONField()  # see `to_settings`
-    warnings = models.JSONField(default=list)  # records of Notices; if it failed, the reason
-    result = models.JSONField(default=dict)  # FitResult.as_dict()
+    warnings = OrderedJSONField(default=list)  # records of Notices; if it failed, the reason
+    result = OrderedJSONField(default=dict)  # FitResult.as_dict()
 
     def __str__(self) -> str:
         return f"#{self.pk}"
@@ -105,7 +106,7 @@ class FitInput(models.Model):
     fit = models.ForeignKey(Fit, models.CASCADE, related_name="inputs")
     measurement = models.ForeignKey(Measurement, models.PROTECT, related_name="fit_inputs")
     position = models.PositiveIntegerField()
-    given = models.JSONField()
+    given = OrderedJSONField()
 
     class Meta:
         ordering = ["position"]
@@ -130,7 +131,7 @@ class Preset(ArchivableRecord):
     default_for = models.CharField(
         _("Default for"), max_length=10, choices=Measurement.Kind, blank=True
     )
-    settings = models.JSONField()  # see `to_settings`
+    settings = OrderedJSONField()  # see `to_settings`
 
     objects = PresetQuerySet.as_manager()  # type: ignore[misc]
 

@@ -15,6 +15,7 @@ from fitting.core import Curve
 from fitting.core.messages import Notice
 from fitting.models.cells import LISTED_FIGURES, Cell
 from ivportal.labs.models import ArchivableRecord, LabRecord
+from ivportal.ordered_json import OrderedJSONField
 
 if TYPE_CHECKING:
     from fitting.models.fits import Fit
@@ -90,11 +91,11 @@ class Measurement(ArchivableRecord):
     pmp = models.FloatField(null=True)
     ff = models.FloatField(null=True)
     efficiency = models.FloatField(null=True)
-    assumed = models.JSONField(default=list)
-    warnings = models.JSONField(default=list)  # records of Notices
+    assumed = OrderedJSONField(default=list)
+    warnings = OrderedJSONField(default=list)  # records of Notices
 
-    given = models.JSONField()  # Curve's other arguments, None where nobody gave them
-    reading = models.JSONField(default=dict)  # the options with which the file was read
+    given = OrderedJSONField()  # Curve's other arguments, None where nobody gave them
+    reading = OrderedJSONField(default=dict)  # the options with which the file was read
     voltage = models.BinaryField()
     current = models.BinaryField()
     time = models.BinaryField(null=True)

@@ -8,12 +8,13 @@ from fitting.models.fits import Preset
 from fitting.models.measurements import SourceFile
 from ivportal.jobs.models import Job
 from ivportal.labs.models import Instrument, LabRecord
+from ivportal.ordered_json import OrderedJSONField
 
 
 class Upload(LabRecord):
     """The files that somebody sent in one go."""
 
-    reading = models.JSONField(default=dict)  # options of `formats.read` for all of them
+    reading = OrderedJSONField(default=dict)  # options of `formats.read` for all of them
     job = models.ForeignKey(Job, models.SET_NULL, null=True, related_name="+")
 
     def __str__(self) -> str:
@@ -38,7 +39,7 @@ class UploadedFile(models.Model):
     # None for a file that was refused unopened, such as one that is too large.
     source = models.ForeignKey(SourceFile, models.PROTECT, null=True, related_name="sendings")
     status = models.CharField(max_length=10, choices=Status, default=Status.WAITING)
-    reason = models.JSONField(null=True)  # a Notice's record: the error or the first doubt
+    reason = OrderedJSONField(null=True)  # a Notice's record: the error or the first doubt
     layout = models.CharField(max_length=16, blank=True)  # the same for files that look alike
 
     def __str__(self) -> str:

@@ -6,6 +6,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from ivportal.labs.models import LabRecord
+from ivportal.ordered_json import OrderedJSONField
 
 
 class Job(LabRecord):
@@ -31,7 +32,7 @@ class Job(LabRecord):
     error = models.TextField(blank=True)
     claim = models.CharField(max_length=32, blank=True)  # names the latest attempt
     touched_at = models.DateTimeField(default=timezone.now)
-    items = models.JSONField()
+    items = OrderedJSONField()
 
     class Meta:
         indexes = [models.Index(fields=["status", "touched_at"])]

@@ -13,6 +13,8 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from ivportal.ordered_json import OrderedJSONField
+
 if TYPE_CHECKING:
     from ivportal.labs.access import Actor
 
@@ -110,8 +112,8 @@ class Change(LabRecord):
     subject_type = models.CharField(max_length=50)
     subject_id = models.BigIntegerField()
     topic = models.CharField(max_length=50)
-    before = models.JSONField(default=dict, encoder=DjangoJSONEncoder)
-    after = models.JSONField(default=dict, encoder=DjangoJSONEncoder)
+    before = OrderedJSONField(default=dict, encoder=DjangoJSONEncoder)
+    after = OrderedJSONField(default=dict, encoder=DjangoJSONEncoder)
 
     class Meta:
         indexes = [models.Index(fields=["lab", "topic"])]

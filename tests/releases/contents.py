@@ -54,11 +54,14 @@ def cell():
 
 
 def batch():
+    from batches.inputs import fingerprint
     from batches.models import Array, Batch
 
     batch, array = Batch.objects.get(), Array.objects.get()
     return {
         "batch": [batch.name, batch.active_entries().count()],
+        "batch is unchanged": fingerprint(batch) == array.screening.fingerprint,
+        "mean cell": list(array.screening.summary["mean_cell"]["parameters"]),
         "ranking": [row["name"] for row in array.screening.record()["ranking"]],
         "methods": [row["preset"] for row in batch.method_rankings.get().ranked()],
         "array": [array.name, sorted(each.cell.name for each in array.placements.all())],

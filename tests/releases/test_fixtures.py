@@ -41,6 +41,8 @@ EXPECTED = {
     "unread file": list(range(256)),
     "preset": ["One diode", "light", {"model": "one-diode"}],
     "batch": ["Lot", 5],
+    "batch is unchanged": True,
+    "mean cell": ["iph", "i01", "n1", "rs", "rp"],
     "ranking": ["C0", "C1", "C2", "C3", "C4"],
     "methods": ["One diode", "One diode"],
     "array": ["Wing", ["C0", "C1"]],
@@ -65,8 +67,10 @@ def test_the_database_opens(release, tmp_path):
 
 
 @pytest.mark.parametrize("release", RELEASES)
-def test_the_backup_restores(release, tmp_path):
-    portal = Server(tmp_path / "data")
+@pytest.mark.parametrize("into", ["sqlite", "postgresql"])
+def test_the_backup_restores(release, into, request, tmp_path):
+    database = request.getfixturevalue("postgres_url") if into == "postgresql" else ""
+    portal = Server(tmp_path / "data", database=database)
     restored = portal.command("restore", str(HERE / release / "backup.jsonl.gz"))
     assert restored.returncode == 0, restored.stderr
     assert contents(portal) == EXPECTED

@@ -1,5 +1,6 @@
 import django.db.models.deletion
 import django.utils.timezone
+import ivportal.ordered_json
 from django.conf import settings
 from django.db import migrations, models
 
@@ -38,7 +39,7 @@ class Migration(migrations.Migration):
                 ('error', models.TextField(blank=True)),
                 ('claim', models.CharField(blank=True, max_length=32)),
                 ('touched_at', models.DateTimeField(default=django.utils.timezone.now)),
-                ('items', models.JSONField()),
+                ('items', ivportal.ordered_json.OrderedJSONField()),
                 ('author', models.ForeignKey(db_index=False, null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to=settings.AUTH_USER_MODEL)),
                 ('lab', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='labs.lab')),
             ],

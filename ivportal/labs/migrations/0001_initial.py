@@ -3,6 +3,7 @@ import django.contrib.auth.validators
 import django.core.serializers.json
 import django.db.models.deletion
 import django.utils.timezone
+import ivportal.ordered_json
 from django.conf import settings
 from django.db import migrations, models
 
@@ -82,8 +83,8 @@ class Migration(migrations.Migration):
                 ('subject_type', models.CharField(max_length=50)),
                 ('subject_id', models.BigIntegerField()),
                 ('topic', models.CharField(max_length=50)),
-                ('before', models.JSONField(default=dict, encoder=django.core.serializers.json.DjangoJSONEncoder)),
-                ('after', models.JSONField(default=dict, encoder=django.core.serializers.json.DjangoJSONEncoder)),
+                ('before', ivportal.ordered_json.OrderedJSONField(default=dict, encoder=django.core.serializers.json.DjangoJSONEncoder)),
+                ('after', ivportal.ordered_json.OrderedJSONField(default=dict, encoder=django.core.serializers.json.DjangoJSONEncoder)),
                 ('author', models.ForeignKey(db_index=False, null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to=settings.AUTH_USER_MODEL)),
                 ('lab', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='labs.lab')),
             ],
