@@ -16,7 +16,10 @@ register = template.Library()
 
 @register.filter
 def percent(fraction: float | None, decimals: int = 2) -> str:
-    return "–" if fraction is None else f"{100 * fraction:.{decimals}f} %"
+    if fraction is None:
+        return "–"
+    # The spread of a parameter whose mean is next to zero has no end of digits.
+    return "> 10000 %" if fraction > 100.0 else f"{100 * fraction:.{decimals}f} %"
 
 
 @register.filter

@@ -89,6 +89,20 @@ def abscissa(measurement: Measurement, against: str) -> datetime | float | None:
     return measurement.irradiance_w_m2 if against == "irradiance" else measurement.measured_at
 
 
+def also_varied(history: History, against: str) -> dict[str, tuple[float, float]]:
+    """The range of each condition that is not on the axis, but could explain a trend."""
+    found = {}
+    for condition in ("temperature", "irradiance"):
+        stated = (abscissa(point.measurement, condition) for point in history.points)
+        values = [value for value in stated if isinstance(value, float)]
+        if condition != against and values:
+            low, high = min(values), max(values)
+            same = _SAME_TEMPERATURE_K if condition == "temperature" else _SAME_IRRADIANCE * high
+            if high - low > same:
+                found[condition] = low, high
+    return found
+
+
 def figures_of(measurement: Measurement) -> dict[str, float | None]:
     return {name: getattr(measurement, name) for name in FIGURES}
 

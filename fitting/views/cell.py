@@ -127,6 +127,13 @@ def _history(cell: Cell, view: HistoryView, events: list[Event]) -> dict[str, An
 
 def _remarks(history: series.History, against: str, loaded: int) -> list[str]:
     remarks = []
+    for condition, (low, high) in series.also_varied(history, against).items():
+        text = (
+            _("The temperature varies too, from {low:.4g} to {high:.4g} °C.")
+            if condition == "temperature"
+            else _("The irradiance varies too, from {low:.0f} to {high:.0f} W/m².")
+        )
+        remarks.append(text.format(low=low, high=high))
     if any(point.error for point in history.points):
         remarks.append(
             _("Bars: the effect of an error in the current as large as the fit's RMSE.")

@@ -2,11 +2,13 @@ import csv
 import io
 import re
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from fitting.core import simulate
 from tests.support.browser import drop_files
-from tests.support.curves import cell_a_file
+from tests.support.curves import CELL_A, cell_a_file
 from tests.support.sweeps import PMP, flash_sweeps, sweeps_file
 
 RMSE = "[data-text=rmse]"
@@ -123,6 +125,18 @@ def test_a_zoom_stays_while_values_change_until_a_double_click(bench):
     assert bench.evaluate("chart.layout.xaxis.range[0]") == pytest.approx(0.39, abs=0.02)
     bench.mouse.dblclick(box["x"] + 50, box["y"] + 100)
     bench.wait_for_function("() => chart.layout.xaxis.range[0] < 0")
+
+
+def test_a_tail_at_the_compliance_limit_is_drawn_only_on_request(page):
+    voltage = np.linspace(0.0, 1.4, 141)
+    current = np.maximum(simulate(voltage, CELL_A, model="one-diode"), -0.05)  # from 0.7 V on
+    rows = "".join(f"{v},{i}\n" for v, i in zip(voltage, current, strict=True))
+    drop_files(page, {"clipped.csv": f"V (V),I (A)\n{rows}".encode()})
+    expect_traces(page, "Left out")
+    assert 0.7 < page.evaluate("chart.layout.xaxis.range[1]") < 0.85
+    menu(page, "Show")
+    page.get_by_label("Points far past Voc").check()
+    page.wait_for_function("() => chart.layout.xaxis.range[1] > 1.4")
 
 
 def test_a_bad_value_is_explained_beside_its_field_and_kept(bench):

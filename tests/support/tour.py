@@ -156,6 +156,12 @@ def people(page, lab):
     _follow(page, "form[action$='invitations/'] button")
     invitation = page.input_value("main input[readonly]")
     yield "new link"
+    _go(page, lab + "instruments/")
+    page.fill("#id_name", "Flasher")
+    _follow(page, "main .primary")
+    yield "new token"
+    _go(page, lab + "instruments/")
+    yield "instrument with a token"
     root = lab.partition("labs/")[0]
     for path in ("account/", "labs/new/"):
         _go(page, root + path)

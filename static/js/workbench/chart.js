@@ -39,7 +39,7 @@ function padded([low, high], logarithmic, below, above = below) {
   return [low - below * size, high + above * size];
 }
 
-/** All that is drawn, but for a long tail of points that no fit uses, such as breakdown. */
+/** All that is drawn, but for a long tail of points that no fit uses, such as breakdown or compliance. */
 function voltageRange(traces, { page, texts }, logarithmic) {
   const drawn = traces.filter(({ curve, isModel }) => curve !== undefined || (isModel && !(logarithmic && page.measured.length)));
   const [low, high] = extent(drawn.flatMap(({ x }) => x));
@@ -48,8 +48,11 @@ function voltageRange(traces, { page, texts }, logarithmic) {
     return unpacked(voltage).filter((_, k) => mask[k]);
   });
   const [first, last] = extent(usable);
-  const whole = !usable.length || texts["show.far"] === "1" || texts.keep_breakdown === "1" || texts.v_min.trim();
-  return padded([whole ? low : Math.max(low, Math.min(first, 0) - (last - first) / 2), high], logarithmic, 0.02);
+  const whole = !usable.length || texts["show.far"] === "1";
+  const fromStart = whole || texts.keep_breakdown === "1" || texts.v_min.trim();
+  const toEnd = whole || texts.v_max.trim() || page.measured.every(({ voltage }) => extent(unpacked(voltage))[1] <= last);
+  const left = fromStart ? low : Math.max(low, Math.min(first, 0) - (last - first) / 2);
+  return padded([left, toEnd ? high : Math.min(high, last + (last - first) / 10)], logarithmic, 0.02);
 }
 
 function heightRange(traces, view, page) {

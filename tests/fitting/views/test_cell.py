@@ -1,4 +1,5 @@
 import math
+import re
 from datetime import UTC, datetime
 
 import numpy as np
@@ -125,6 +126,17 @@ def test_a_dimmer_lamp_is_no_change_of_the_cell(add_measurement, show):
     for suns in (1.0,) * 7 + (0.5,):
         last = add_measurement(irradiance_w_m2=1000.0 * suns, parameters={"iph": 0.035 * suns})
     assert list(traces(show(last.cell, quantity="isc"))) == ["Light"]
+
+
+def test_a_plot_names_the_conditions_that_vary_beside_its_axis(add_measurement, show):
+    for celsius, light in ((25.0, 400.0), (50.0, 1000.0)):
+        cell = add_measurement(temperature_c=celsius, irradiance_w_m2=light).cell
+    for against, ranges in (
+        ("temperature", ["400 to 1000"]),
+        ("date", ["25 to 50", "400 to 1000"]),
+    ):
+        remarks = " ".join(show(cell, against=against)["remarks"])
+        assert re.findall(r"varies too, from (\d+ to \d+)", remarks) == ranges
 
 
 def test_an_assumed_temperature_is_not_plotted_as_measured(add_measurement, show):
