@@ -82,12 +82,12 @@ def histogram(quantity: Quantity, groups: Mapping[str, Column]) -> Plot | None:
             "x": ((edges[:-1] + edges[1:]) / 2).tolist(),
             "y": np.histogram(spaced(known(column)), edges)[0].tolist(),
             "marker": {"color": _colour(index)},
-            "opacity": 0.65 if len(groups) > 1 else 1.0,
         }
         for index, (name, column) in enumerate(groups.items())
     ]
     layout = {"xaxis": x_axis, "yaxis": axis(_("Curves"), ""), "showlegend": len(groups) > 1}
-    return {"data": data, "layout": layout | {"barmode": "overlay", "bargap": 0.06}}
+    # Side by side: bars that overlap mix into a colour of no group.
+    return {"data": data, "layout": layout | {"barmode": "group", "bargap": 0.06}}
 
 
 def scatter_plot(spread: Spread, x: Quantity, y: Quantity, groups: Groups) -> Plot | None:

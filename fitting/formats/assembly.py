@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import re
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
@@ -20,6 +22,7 @@ from fitting.formats.tables.traces import Trace
 from fitting.formats.vocabulary import units
 
 _FAINTEST_JSC = 3e-7  # A/cm²: a hundred-thousandth of what a cell gives in the sun
+_HYSTERESIS = re.compile(r"hysteres(?!\w*\W+(?:0(?![.,]\d)|no|off|false|nein|aus)\b)", re.I)
 _CONDITIONS = ("area_cm2", "temperature_c", "irradiance_w_m2", "cells_in_series", "measured_at")
 
 
@@ -45,6 +48,7 @@ def assemble(
     tables = groupby(zip(traces, facts, settings, strict=True), lambda sweep: id(sweep[0].table))
     found = [scale for _, sweeps in tables for scale in scales.find_scales(list(sweeps), choices)]
     _order_by_titles(traces, identities)
+    _order_by_header(traces, identities)
     directions: list[str | None] = [
         "forward" if abs(trace.voltage[-1]) > abs(trace.voltage[0]) else "reverse"
         for trace in traces
@@ -89,9 +93,36 @@ def _order_by_titles(traces: list[Trace], identities: list[naming.Identity]) -> 
     for trace, identity in zip(traces, identities, strict=True):
         outwards = abs(trace.voltage[-1]) > abs(trace.voltage[0])
         if trace.shares_voltage and identity.direction == ("reverse" if outwards else "forward"):
-            trace.rows, trace.voltage, trace.current = (
-                values[::-1] for values in (trace.rows, trace.voltage, trace.current)
+            _turn(trace)
+
+
+def _order_by_header(traces: list[Trace], identities: list[naming.Identity]) -> None:
+    """A hysteresis measurement is a sweep there and back, even beside one voltage column."""
+    if len(traces) != 2 or any(each.direction for each in identities):
+        return
+    first, second = traces
+    if identities[0].cell != identities[1].cell or not (
+        second.shares_voltage and np.array_equal(first.voltage, second.voltage)
+    ):
+        return
+    zero = np.argmin(np.abs(first.voltage))
+    equally_lit = math.isclose(first.current[zero], second.current[zero], rel_tol=0.25)
+    head = (first.table.sheet.line(row)[:200] for row in range(min(first.table.first_row, 200)))
+    if equally_lit and any(map(_HYSTERESIS.search, head)):
+        _turn(second)
+        second.notices.append(
+            Notice(
+                "columns",
+                "The file speaks of hysteresis, so column {number} was read as the sweep back.",
+                number=second.pair.current + 1,
             )
+        )
+
+
+def _turn(trace: Trace) -> None:
+    trace.rows, trace.voltage, trace.current = (
+        values[::-1] for values in (trace.rows, trace.voltage, trace.current)
+    )
 
 
 def _curve(

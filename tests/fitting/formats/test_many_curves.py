@@ -137,3 +137,15 @@ def test_many_cycles():
 def test_a_dead_pixel_is_reported_and_the_others_are_read():
     (curve,) = read(("V,I a (mA),I b (mA)\n" + rows("{v},{ma},0")).encode())
     assert_is_cell_a(curve, doubts=["skipped-curve"])
+
+
+@pytest.mark.parametrize(
+    ("header", "second", "direction"),
+    [("Hysteresis,1", "ma", "reverse"), ("Hysteresis,0", "ma", "forward"),
+     ("Repeats,2", "ma", "forward"), ("Hysteresis,1", "half", "forward")],
+)  # fmt: skip
+def test_a_hysteresis_measurement_beside_one_voltage_goes_there_and_back(header, second, direction):
+    titles = f"Cell:,A17\n{header}\nV (V),I [1] (mA),I [2] (mA)\n"
+    curves = read((titles + rows(f"{{v}},{{ma}},{{{second}}}")).encode())
+    assert [curve.direction for curve in curves] == ["forward", direction]
+    assert_is_cell_a(curves[1], scale=0.5 if second == "half" else 1.0)
