@@ -27,7 +27,7 @@ from ivportal.api.records import RecordFilters, RecordRoutes
 from ivportal.api.views import download, made
 from ivportal.api.waiting import Waiting, wait_while
 
-A_FILE = {(200, "*/*"): OpenApiTypes.BINARY}
+A_FILE = {(200, "application/json"): OpenApiTypes.ANY, (200, "*/*"): OpenApiTypes.BINARY}
 _TABLES = ["xlsx", "csv", "tsv", "json"]
 
 

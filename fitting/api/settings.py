@@ -7,6 +7,7 @@ from typing import Any
 
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
+from rest_framework.fields import empty
 
 from fitting.api.refusals import blaming
 from fitting.core.objectives import OBJECTIVES
@@ -36,9 +37,9 @@ class Limit(Number):
 class Times(serializers.ListField):
     child = Number(above=0.0)
 
-    def to_internal_value(self, data: Any) -> Any:
-        one = not isinstance(data, list)
-        return self.child.run_validation(data) if one else super().to_internal_value(data)
+    def run_validation(self, data: Any = empty) -> Any:
+        one = not (data is empty or data is None or isinstance(data, list))
+        return self.child.run_validation(data) if one else super().run_validation(data)
 
 
 def _range(**options: Any) -> serializers.ListField:

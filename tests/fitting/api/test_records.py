@@ -3,11 +3,14 @@
 import csv
 import io
 import zipfile
+from dataclasses import fields
 
 import pytest
 from pytest import approx
 
+from fitting.api.settings import FitSettingsSerializer
 from fitting.core import InputError
+from fitting.core.options import FitOptions
 from fitting.models import Fit
 from fitting.services.fits import request_fit
 from fitting.services.presets import save_preset
@@ -106,6 +109,17 @@ def test_infinity_is_null_in_a_result(api, measurement, finish_jobs):
     finish_jobs()
     reply = api.get(f"fits/{fit}/")
     assert reply.json()["parameters"]["rp"] is None and "Infinity" not in reply.text
+
+
+def test_every_option_of_fit_is_a_setting():
+    assert set(FitSettingsSerializer().fields) == {each.name for each in fields(FitOptions)}
+
+
+@pytest.mark.parametrize("seconds", [0.005, [0.005, 0.006], None])
+def test_the_sweep_time_is_one_number_or_one_for_each_sweep(api, seconds):
+    settings = {"model": "transient", "sweep_time": seconds}
+    made = api.post("presets/", {"name": "Flash", "settings": settings})
+    assert made.json()["settings"]["sweep_time"] == seconds
 
 
 def test_a_cancelled_fit_can_be_asked_for_again(api, measurement):
