@@ -27,20 +27,19 @@ def objections(
     fits: Sequence[FitResult], voltage: Floats, table: Floats, accepted: Collection[int]
 ) -> dict[int, Notice]:
     """Why a row of `table` cannot be ranked. The fits of `accepted` rows are not questioned."""
-    found = {}
     short = short_sweeps(fits)
-    if short.mean() <= 0.5:
-        found = dict.fromkeys(
-            np.flatnonzero(short).tolist(),
-            Notice("short-sweep", "The sweep covers too little of the way from Isc to Voc."),
-        )
+    never_falls = table[:, -1] >= table[:, 0]  # so it has no Voc and no power point
+    found = dict.fromkeys(
+        np.flatnonzero((short & (short.mean() <= 0.5)) | never_falls).tolist(),
+        Notice("short-sweep", "The sweep covers too little of the way from Isc to Voc."),
+    )
     misfit = misfits(fits, table)
     usual = 3.0 * float(np.median(misfit))
     for row in np.flatnonzero(misfit > max(usual, _SUSPECT_MISFIT)).tolist():
         if row not in accepted and (reason := _poor_fit(fits[row], table[row, 0], usual)):
             found.setdefault(row, reason)
     power = (table[:, ::4] * voltage[::4]).max(axis=1)
-    share = power / np.quantile(power, 0.5, method="higher")
+    share = np.maximum(power, 0.0) / max(np.quantile(power, 0.5, method="higher"), 1e-300)
     for row in np.flatnonzero(share < _DEAD).tolist():
         found[row] = Notice(
             "dead",

@@ -8,6 +8,7 @@ from rest_framework.response import Response
 
 from fitting.api.refusals import blaming
 from fitting.api.results import figure
+from fitting.core.conditions import LARGEST, SMALLEST
 from fitting.models import Cell, Event
 from fitting.services import cells
 from ivportal.api.fields import Id, Moment, Name, Number, Strict, Text
@@ -42,7 +43,7 @@ class CellSerializer(RecordSerializer):
 
 class CellEditSerializer(Strict):
     name = Name(200, required=False)
-    area_cm2 = Number(above=0.0, required=False, allow_null=True)
+    area_cm2 = Number(min_value=SMALLEST, max_value=LARGEST, required=False, allow_null=True)
     technology = Name(100, required=False, allow_blank=True)
     tags = serializers.ListField(child=Name(50), max_length=100, required=False)
     notes = Text(max_length=10_000, required=False, allow_blank=True)

@@ -11,6 +11,7 @@ from rest_framework import serializers
 
 from fitting.api.refusals import blaming
 from fitting.core import Curve
+from fitting.core.conditions import LARGEST, SMALLEST
 from fitting.core.curve import FEWEST_POINTS, KINDS, POLARITIES
 from fitting.core.parameters import ZERO_CELSIUS
 from fitting.formats import choices, limits
@@ -56,7 +57,7 @@ class Conditions(Strict):
     """Null or absent: as the file says, or else detected or assumed."""
 
     temperature_c = Number(above=-ZERO_CELSIUS, **_OPTIONAL)
-    area_cm2 = Number(above=0.0, **_OPTIONAL)
+    area_cm2 = Number(min_value=SMALLEST, max_value=LARGEST, **_OPTIONAL)
     irradiance_w_m2 = Number(min_value=0, **_OPTIONAL)
     cells_in_series = serializers.IntegerField(min_value=1, max_value=10_000, **_OPTIONAL)
     kind = serializers.ChoiceField(KINDS, **_OPTIONAL)

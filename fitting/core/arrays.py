@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fitting.core.kernels.layout import Floats
+from fitting.core.kernels.survey import TOO_LARGE
 from fitting.core.messages import InputError
 
 
@@ -42,7 +43,8 @@ def require_finite(name: str, values: Floats, below: float = math.inf) -> None:
         value, point = float(values.flat[unusable[0]]), int(unusable[0]) + 1
         if math.isfinite(value):
             raise InputError(
-                "{name} is {value} at point {point}, which is too large for a measurement.",
+                "{name} is {value} at point {point}, which is too large for a measurement. If it "
+                "stands for an overflow, leave the point out.",
                 name=name,
                 value=f"{value:g}",
                 point=point,
@@ -64,6 +66,6 @@ def times(values: ArrayLike, count: int) -> Floats:
             times=len(time),
             voltages=count,
         )
-    require_finite("time", time)
+    require_finite("time", time, below=TOO_LARGE)
     time.setflags(write=False)
     return time

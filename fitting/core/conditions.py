@@ -10,6 +10,8 @@ from fitting.core.parameters import ZERO_CELSIUS
 
 ROOM_TEMPERATURE_C = 25.0
 ONE_SUN = 1000.0  # W/m²
+# Far beyond any measurement, and near enough that no value per area or per watt overflows.
+SMALLEST, LARGEST = 1e-15, 1e9
 
 # No single junction in common use holds more. A dark sweep may go further, across its rs.
 _MOST_VOLTS_OF_ONE_CELL = {"light": 1.5, "suns-voc": 1.5, "dark": 3.0}
@@ -39,6 +41,22 @@ def not_negative(name: str, value: object) -> float:
     if (result := number(name, value)) < 0.0:
         raise InputError("{name} cannot be negative, but is {value}.", name=name, value=str(value))
     return result
+
+
+def magnitude(name: str, value: object) -> float:
+    if not SMALLEST <= (result := positive(name, value)) <= LARGEST:
+        raise InputError(
+            "{name} must be between {least} and {most}, but is {value}.",
+            name=name,
+            least=f"{SMALLEST:g}",
+            most=f"{LARGEST:g}",
+            value=str(value),
+        )
+    return result
+
+
+def zero_or_magnitude(name: str, value: object) -> float:
+    return not_negative(name, value) and magnitude(name, value)
 
 
 def whole_number(name: str, value: object, least: int, most: int) -> int:
@@ -82,7 +100,9 @@ def temperature(temperature_c: float | None) -> float:
 
 
 def irradiance(irradiance_w_m2: float | None) -> float | None:
-    return None if irradiance_w_m2 is None else not_negative("irradiance_w_m2", irradiance_w_m2)
+    if irradiance_w_m2 is None:
+        return None
+    return zero_or_magnitude("irradiance_w_m2", irradiance_w_m2)
 
 
 def cell_count(cells_in_series: object) -> int:

@@ -60,9 +60,9 @@ class Curve:
         self._given = (temperature_c, cells_in_series, kind, polarity)
         self._readers_assumptions, self._readers_warnings = tuple(assumed), tuple(warnings)
         self.temperature_c = conditions.temperature(temperature_c)
-        self.area_cm2 = None if area_cm2 is None else conditions.positive("area_cm2", area_cm2)
+        self.area_cm2 = None if area_cm2 is None else conditions.magnitude("area_cm2", area_cm2)
         self.irradiance_w_m2 = conditions.irradiance(irradiance_w_m2)
-        self.one_sun_isc = None if one_sun_isc is None else conditions.positive("isc", one_sun_isc)
+        self.one_sun_isc = None if one_sun_isc is None else conditions.magnitude("isc", one_sun_isc)
         self._survey(
             voltage,
             current,
@@ -109,8 +109,8 @@ class Curve:
             order = start + np.argsort(given_v[start:], kind="stable")
             status = survey.survey(table, order, kind, polarity, facts)
         if status == survey.NOT_FINITE:
-            arrays.require_finite("voltage", given_v, below=1e99)
-            arrays.require_finite("current", given_i, below=1e99)
+            arrays.require_finite("voltage", given_v, below=survey.TOO_LARGE)
+            arrays.require_finite("current", given_i, below=survey.TOO_LARGE)
         if status == survey.ONE_VOLTAGE:
             raise InputError("All points are at the same voltage, so they form no curve.")
         if status == survey.NO_CURRENT:

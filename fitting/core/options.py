@@ -76,7 +76,7 @@ class FitOptions:
         if self.sweep_time is not None:
             times = arrays.numbers("sweep_time", self.sweep_time)
             for time in times.flat:
-                conditions.positive("sweep_time", time)
+                conditions.magnitude("sweep_time", time)
             self.sweep_time = times.ravel().tolist() if times.ndim else float(times)
 
     @property
@@ -131,7 +131,7 @@ class FitOptions:
         if self.current_range is not None:
             self.current_range = _pair("current_range", self.current_range)
         if self.noise_floor is not None:
-            self.noise_floor = conditions.not_negative("noise_floor", self.noise_floor)
+            self.noise_floor = conditions.zero_or_magnitude("noise_floor", self.noise_floor)
         self.ideality_weight = conditions.not_negative("ideality_weight", self.ideality_weight)
         if self.ideality_weight > 1.0:
             raise InputError("ideality_weight must be between 0 and 1.")

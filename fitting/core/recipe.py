@@ -91,7 +91,7 @@ def _match_voc(first: FitResult, fit_at: Callable[[float], FitResult], voc: floa
     ends = tried[-2:]
     for _ in range(30):
         closest = min(tried, key=lambda result: abs(miss(result)))
-        if abs(miss(closest)) < _VOC_TOLERANCE * voc or miss(ends[0]) * miss(ends[-1]) >= 0.0:
+        if abs(miss(closest)) < _VOC_TOLERANCE * voc or not miss(ends[0]) * miss(ends[-1]) < 0.0:
             break
         (n_a, miss_a), (n_b, miss_b) = ((end.parameters["n1"], miss(end)) for end in ends)
         tried.append(fit_at(n_a + (n_b - n_a) * min(max(miss_a / (miss_a - miss_b), 0.05), 0.95)))

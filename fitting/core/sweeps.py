@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fitting.core.conditions import SMALLEST
 from fitting.core.kernels.layout import Floats
 from fitting.core.messages import InputError
 
@@ -32,7 +33,7 @@ def _spline_slopes(time: bytes, voltage: bytes) -> Floats:
 
 
 def require_increasing(time: Floats) -> None:
-    stuck = np.flatnonzero(np.diff(time) <= 0.0)
+    stuck = np.flatnonzero(np.diff(time) < SMALLEST)
     if len(stuck):
         raise InputError(
             "Time must increase along a sweep, but goes from {before} s to {after} s at point "

@@ -12,11 +12,14 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
+from fitting.core import InputError
+from fitting.core.conditions import magnitude
 from fitting.models import Cell, Event, Measurement, Tag
 from fitting.models.measurements import ARRAYS
 from fitting.services.measurements import correct_measurement
 from fitting.services.naming import cell_named, tidy_name
 from fitting.services.summaries import refresh_cells
+from fitting.wording import translated
 from ivportal.labs import changes
 from ivportal.labs.access import Actor
 from ivportal.labs.models import Change
@@ -141,6 +144,11 @@ def set_event_archived(event: Event, archived: bool, *, by: Actor) -> None:
 
 
 def _tidied(values: Mapping[str, Any]) -> dict[str, Any]:
+    if values.get("area_cm2") is not None:
+        try:
+            magnitude("area_cm2", values["area_cm2"])
+        except InputError as error:
+            raise ValidationError({"area_cm2": translated(error)}) from None
     tidy = {**values, "name": tidy_name(values["name"])} if "name" in values else dict(values)
     return tidy | {"tags": sorted(set(tidy["tags"]))} if "tags" in tidy else tidy
 

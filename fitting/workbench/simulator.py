@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 
 from fitting.core import Curve, FitResult, InputError, fit
 from fitting.core.circuits import CIRCUITS
-from fitting.core.conditions import ONE_SUN, ROOM_TEMPERATURE_C
+from fitting.core.conditions import LARGEST, ONE_SUN, ROOM_TEMPERATURE_C, SMALLEST
 from fitting.core.kernels.layout import Floats
 from fitting.core.parameters import PARAMETERS
 from fitting.core.simulation import Device
@@ -46,7 +46,7 @@ class Simulator:
         self.fields = fields
         given = {
             "temperature_c": fields.between("temperature_c", -273.0, 1000.0),
-            "area_cm2": fields.between("area_cm2", 1e-9, 1e9),
+            "area_cm2": fields.between("area_cm2", SMALLEST, LARGEST),
             "irradiance_w_m2": fields.between("irradiance_w_m2", 0.0, 1e9),
             "cells_in_series": fields.whole("cells_in_series", 1, 10_000),
         }

@@ -13,6 +13,8 @@ LIGHT, DARK, SUNS_VOC = range(3)
 FLIP_CURRENT, FLIP_VOLTAGE = 1, 2
 DETECT = -1
 DONE, NOT_FINITE, NEEDS_ORDER, ONE_VOLTAGE, NO_CURRENT = range(5)
+# In V or A. Instruments write 9.9e37 for an overflow, and powers of such values leave the floats.
+TOO_LARGE, _AS_ZERO = 1e20, 1e-30
 
 # Rows of the table. The sorted rows are in the generator sign, with a dark offset taken off.
 SORTED_VOLTAGE, SORTED_CURRENT, VOLTAGE, CURRENT = range(4)
@@ -207,7 +209,7 @@ def survey(table: Floats, order: Integers, kind: int, polarity: int, facts: Floa
     given_v, given_i, total = table[VOLTAGE], table[CURRENT], table.shape[1]
     unusable = rises = falls = 0
     for k in range(total):
-        unusable += not abs(given_v[k]) + abs(given_i[k]) < 1e100
+        unusable += not ((abs(given_v[k]) < TOO_LARGE) & (abs(given_i[k]) < TOO_LARGE))
     for k in range(total - 1):
         rises += given_v[k + 1] > given_v[k]
         falls += given_v[k + 1] < given_v[k]
@@ -221,7 +223,9 @@ def survey(table: Floats, order: Integers, kind: int, polarity: int, facts: Floa
         source = order[k] if len(order) else k if rises else total - 1 - k
         voltage[k], current[k] = given_v[source], given_i[source]
         peak = larger(peak, abs(current[k]))
-    if peak == 0.0:
+    if voltage[count - 1] - voltage[0] < _AS_ZERO:
+        return ONE_VOLTAGE
+    if peak < _AS_ZERO:
         return NO_CURRENT
 
     near, noise, averaged = _near_short_circuit(voltage, current)

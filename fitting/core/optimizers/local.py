@@ -85,6 +85,8 @@ def _run(problem: Problem, starts: Floats, one_round: _Round) -> Solution:
             if spent >= options.iteration_limit or not 0.0 < cost < math.inf:
                 break
             coordinates = _Coordinates(problem, x)
+            if np.isnan([coordinates.bounds.lb, coordinates.bounds.ub]).any():
+                break  # the slopes at this start have overflowed
 
             def note(point: Floats, coordinates: _Coordinates = coordinates) -> None:
                 nonlocal spent

@@ -123,6 +123,12 @@ def test_a_batch_of_short_sweeps_is_ranked_with_a_warning():
     assert len(found.ranking) == 6 and "short-sweeps" in codes(found)
 
 
+def test_a_fit_that_never_falls_has_no_power_point_to_rank(curves):
+    source = {"iph": USUAL["iph"], "i01": 0.0, "n1": 1.0, "rs": 0.0, "rp": np.inf}
+    found = screen(curves[:6], accepted={2: {"model": "one-diode", "parameters": source}})
+    assert [(entry.index, entry.reason.code) for entry in found.set_aside] == [(2, "short-sweep")]
+
+
 def test_a_cell_counts_once_by_its_latest_light_curve(curves):
     def measured(day, iph, zone=None):
         moment = datetime(2024, 5, day, tzinfo=zone)

@@ -22,6 +22,12 @@ def test_the_second_edit_of_one_field_is_refused_and_told_the_first(measurement,
     assert Cell.objects.get().technology == "PERC"
 
 
+def test_an_area_that_no_curve_could_take_is_refused(member):
+    with pytest.raises(ValidationError, match="area_cm2 must be between"):
+        cells.create_cell({"name": "Speck", "area_cm2": 1e-300}, by=member)
+    assert not Cell.objects.exists()
+
+
 def test_a_new_area_reaches_the_measurements_that_used_the_old_one(add_measurement, member):
     whole, masked = add_measurement(area_cm2=1.0), add_measurement(area_cm2=0.8)
     cells.edit_cell(whole.cell, {"area_cm2": 2.0}, by=member)
