@@ -14,12 +14,15 @@ import requests
 from pytest import approx
 
 from benchmarks.backends import postgres_database
+from ivportal import __version__
+from tests.releases.make import TOKEN
 from tests.support.api import curve_body
 from tests.support.backends import provided
 from tests.support.curves import cell_a_file
 from tests.support.server import Instrument, Server
 
 DOCS = (Path(__file__).parents[3] / "docs" / "api.md").read_text(encoding="utf-8")
+RELEASED_LAB = Path(__file__).parents[2] / "releases" / __version__ / "backup.jsonl.gz"
 CLIENTS = 6
 # For a longer search: IVPORTAL_TEST_FUZZ="--max-examples 200 --phases coverage,fuzzing"
 FUZZ = os.environ.get("IVPORTAL_TEST_FUZZ", "--max-examples 3 --phases fuzzing --seed 1")
@@ -106,12 +109,14 @@ def test_the_examples_in_the_docs_run(rig, tmp_path):
     assert (status, float(rp)) == ("done", approx(5000, rel=0.01))
 
 
-@pytest.mark.parametrize("rig", ["postgres"], indirect=True)  # it refuses more than SQLite does
-def test_generated_requests_meet_no_server_error(rig, tmp_path):
-    rig.send("Fuzzed", batch="Fuzzed")
+def test_generated_requests_meet_no_server_error(postgres_url, tmp_path):
+    """On PostgreSQL, which refuses more than SQLite does, in a lab with a record of each kind."""
+    server = Server(tmp_path / "data", database=postgres_url)
+    assert server.command("restore", str(RELEASED_LAB)).returncode == 0
     checks = "not_a_server_error,status_code_conformance,response_schema_conformance"
-    command = [sys.executable, "-m", "schemathesis.cli", "run", f"{rig.server.url}/api/v1/schema/"]
-    command += ["-H", f"Authorization: {rig.headers['Authorization']}", "--checks", checks]
-    run = subprocess.run([*command, *FUZZ.split()], cwd=tmp_path, capture_output=True, text=True)
+    with server:
+        command = [sys.executable, "-m", "schemathesis.cli", "run", f"{server.url}/api/v1/schema/"]
+        command += ["-H", f"Authorization: Bearer {TOKEN}", "--checks", checks, *FUZZ.split()]
+        run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout + run.stderr
-    assert "Traceback" not in rig.server.log.read_text()
+    assert "Traceback" not in server.log.read_text()
