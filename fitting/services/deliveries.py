@@ -95,6 +95,10 @@ def _keep_files(delivery: Delivery, by: Actor) -> list[Arrival]:
         arrivals += ingest.arrivals_of(file.curves, source, file.path, delivery.reading)
         notes += _note_on(file, source)
     if notes:
+        known = records_where(UploadedFile, source=[note.source_id for note in notes])
+        noted = {each.source_id for each in known}
+        notes = [note for note in notes if note.source_id not in noted]
+    if notes:
         upload = Upload.objects.create(**by.stamp, reading=_as_json(delivery.reading))
         for note in notes:
             note.upload = upload
@@ -108,7 +112,7 @@ def _note_on(file: DeliveredFile, source: SourceFile) -> list[UploadedFile]:
     status, reason = ingest.verdict_on(file.curves)
     if file.error:
         status, reason = ingest.Status.FAILED, failure_record(file.error)
-    if (reason is None and file.path == source.name) or source.sendings.exists():
+    if reason is None and file.path == source.name:
         return []
     path, layout = ingest.storable_path(file.path), layout_of(file.content or b"")
     return [UploadedFile(path=path, source=source, status=status, reason=reason, layout=layout)]
