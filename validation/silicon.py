@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from fitting.core import Curve, fit, series_resistance
+from fitting.core import Curve, fit
+from fitting.core.suns_voc import resistance_and_doubts
 from validation import real_data
 
 # Area in cm², the testers' pseudo fill factor, and their Rs in Ω·cm².
@@ -24,8 +25,9 @@ def curves(cell: str) -> tuple[Curve, Curve, Curve]:
             dark,
             real_data.curve("silicon-a/isc_voc.csv", kind="suns-voc", one_sun_isc=isc),
         )
-    _, voc, _, suns, _ = real_data.columns("silicon-b/suns_voc.csv")
-    return light, dark, Curve.from_suns_voc(voc, suns, isc=isc, temperature_c=23.45)
+    # The tester's own correction of the voltage to 25 °C.
+    *_, suns, voc = real_data.columns("silicon-b/suns_voc.csv")
+    return light, dark, Curve.from_suns_voc(voc, suns, isc=isc, temperature_c=25.0)
 
 
 def report() -> Iterator[str]:
@@ -38,8 +40,10 @@ def report() -> Iterator[str]:
         listed = ", ".join(f"{100 * (ff or 0.0):.2f}" for ff in found)
         yield f"silicon-{cell}: the testers have pseudo FF {pseudo_ff:.2%} and Rs {rs} Ω·cm²"
         yield f"  pseudo FF {listed} % (from the points, two diodes, three diodes)"
-        ours, fitted = series_resistance(light, suns_voc), fit(light).parameters["rs"]
+        ours, doubts = resistance_and_doubts(light, suns_voc)
+        fitted = fit(light).parameters["rs"]
         yield f"  Rs {area * ours:.3f} Ω·cm² by Suns-Voc, {area * fitted:.3f} by the light fit"
+        yield from (f"  {doubt.message}" for doubt in doubts)
     dark = curves("b")[1]
     for model in ("two-diode", "three-diode"):
         relative, sigma = (

@@ -17,11 +17,11 @@ from fitting.core import (
     fit,
     fit_light_and_dark,
     fit_many,
-    series_resistance,
     sweep_pairs,
 )
 from fitting.core.messages import Notice
 from fitting.core.options import FitOptions
+from fitting.core.suns_voc import resistance_and_doubts
 from fitting.core.warmup import compile_kernels
 from ivportal.commands.parsing import parser_of
 
@@ -148,7 +148,9 @@ def _joint(names: str, curves: list[Curve], options: dict[str, Any]) -> Entry:
     first = {curve.kind: curve for curve in reversed(curves)}
     if "light" in first and "suns-voc" in first:
         try:
-            entry.extras["suns_voc_rs"] = series_resistance(first["light"], first["suns-voc"])
+            rs, doubts = resistance_and_doubts(first["light"], first["suns-voc"])
+            entry.extras["suns_voc_rs"] = rs
+            entry.result.warnings.extend(doubts)
         except InputError as error:
             entry.result.warnings.append(Notice("no-suns-voc-rs", error.template, **error.values))
     return entry

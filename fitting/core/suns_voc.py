@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from fitting.core.curve import Curve, require_light_and
 from fitting.core.kernels import survey
 from fitting.core.messages import InputError, Notice
 from fitting.core.quantities import quantity
+
+_SAME_TEMPERATURE = 1.0  # K
+_NOTICEABLE_SHARE = 0.1  # of rs
 
 
 def on_one_scale(curves: Sequence[Curve]) -> list[Curve]:
@@ -36,12 +40,23 @@ def _lit_like(suns_voc: Curve, light: Curve) -> Curve:
 
 
 def series_resistance(light: Curve, suns_voc: Curve) -> float:
-    """rs = (V_pseudo(Imp) - Vmp)/Imp in Ω, from the two curves' points alone."""
+    """rs = (V_pseudo(Imp) - Vmp)/Imp in Ω, from the two curves' points alone.
+
+    If the curves do not belong together well enough, a `UserWarning` says so.
+    """
+    rs, doubts = resistance_and_doubts(light, suns_voc)
+    for doubt in doubts:
+        warnings.warn(doubt.message, stacklevel=2)
+    return rs
+
+
+def resistance_and_doubts(light: Curve, suns_voc: Curve) -> tuple[float, list[Notice]]:
     require_light_and("suns-voc", light, suns_voc)
     figures = light.figures
     if not (figures.isc and figures.imp and figures.vmp):
         raise InputError("The light curve must reach Isc and pass its power point.")
-    voltage, current = on_one_scale([light, suns_voc])[1]._points
+    light, suns_voc = on_one_scale([light, suns_voc])
+    voltage, current = suns_voc._points
     # At Imp the junction loses Isc - Imp, as it does at open circuit under that much light.
     lost, usable = figures.isc - figures.imp, current < 0.0
     depth, voltage = np.log(-current[usable] / lost), voltage[usable]
@@ -52,4 +67,31 @@ def series_resistance(light: Curve, suns_voc: Curve) -> float:
         )
     near = np.argsort(np.abs(depth))[: max(np.count_nonzero(np.abs(depth) < 0.3), 4)]
     pseudo = np.polynomial.polynomial.polyfit(depth[near], voltage[near], min(2, len(near) - 1))[0]
-    return float((pseudo - figures.vmp) / figures.imp)
+    drop = float(pseudo - figures.vmp)
+    return drop / figures.imp, list(_doubts(light, suns_voc, drop))
+
+
+def _doubts(light: Curve, suns_voc: Curve, drop: float) -> Iterator[Notice]:
+    """Any other difference in voltage passes for this drop across rs."""
+    if abs(light.temperature_c - suns_voc.temperature_c) > _SAME_TEMPERATURE:
+        yield Notice(
+            "doubtful-suns-voc-rs",
+            "The light and Suns-Voc curves were measured at {first} and {second} °C. Each kelvin "
+            "moves the voltage by about 2 mV a cell, which counts as series resistance here.",
+            first=f"{light.temperature_c:g}",
+            second=f"{suns_voc.temperature_c:g}",
+        )
+    voc, pseudo_voc = light.figures.voc, suns_voc.replace(one_sun_isc=light.figures.isc).figures.voc
+    if drop <= 0.0:
+        yield Notice(
+            "doubtful-suns-voc-rs",
+            "The pseudo curve lies below the light curve. Is it this cell's?",
+        )
+    elif voc and pseudo_voc and (gap := abs(pseudo_voc - voc)) >= _NOTICEABLE_SHARE * drop:
+        yield Notice(
+            "doubtful-suns-voc-rs",
+            "The light and Suns-Voc curves differ by {gap} at Voc, where they should agree. That "
+            "makes Rs uncertain by about {percent} %.",
+            gap=quantity(gap, "V", 2),
+            percent=f"{100 * gap / drop:.0f}",
+        )

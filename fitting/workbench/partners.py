@@ -7,10 +7,8 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from fitting.core import InputError, series_resistance
-from fitting.core.figures import Figures
-from fitting.core.quantities import quantity
-from fitting.core.suns_voc import on_one_scale
+from fitting.core import InputError
+from fitting.core.suns_voc import on_one_scale, resistance_and_doubts
 from fitting.figures import FIGURES
 from fitting.models import Measurement
 from fitting.models.measurements import ARRAYS
@@ -18,8 +16,6 @@ from fitting.wording import translated
 from fitting.workbench.units import Units
 
 _EACH_SIDE = 6  # of each kind, before and after the page's own
-_SAME_TEMPERATURE = 1.0  # K
-_NOTICEABLE_SHARE = 0.1  # of Rs
 
 
 def nearby(own: Measurement, chosen: Sequence[Measurement]) -> list[Measurement]:
@@ -53,42 +49,16 @@ def suns_voc_summary(own: Measurement, other: Measurement, units: Units) -> dict
     pair = sorted((own.curve(), other.curve()), key=lambda curve: curve.kind != "light")
     light, suns_voc = on_one_scale(pair)
     summary: dict[str, Any] = {"other": other, "rows": [], "notes": []}
-    if abs(light.temperature_c - suns_voc.temperature_c) > _SAME_TEMPERATURE:
-        note = _(
-            "The two were measured at {first:g} and {second:g} °C. Each kelvin moves the voltage "
-            "by about 2 mV a cell, which counts as series resistance here."
-        )
-        summary["notes"].append(
-            note.format(first=light.temperature_c, second=suns_voc.temperature_c)
-        )
     try:
-        rs = series_resistance(light, suns_voc)
+        rs, doubts = resistance_and_doubts(light, suns_voc)
         pseudo = suns_voc.replace(one_sun_isc=light.figures.isc).figures
     except InputError as error:
         summary["notes"].append(translated(error))
         return summary
-    if rs <= 0.0:
-        summary["notes"].append(
-            _("The pseudo curve lies below the light curve. Is it this cell's?")
-        )
-    elif doubt := _voc_mismatch(light.figures, pseudo, rs):
-        summary["notes"].append(doubt)
+    summary["notes"] += map(translated, doubts)
     summary["rows"] = [
         (_("Pseudo fill factor"), FIGURES["ff"].written(pseudo.ff)),
         (_("Fill factor"), FIGURES["ff"].written(light.figures.ff)),
         (_("Rs at the power point"), units.written("rs", rs, digits=3) if rs > 0.0 else "–"),
     ]
     return summary
-
-
-def _voc_mismatch(light: Figures, pseudo: Figures, rs: float) -> str:
-    """No current flows at Voc, so a gap there is the testers', and not the resistance's."""
-    if not (light.voc and light.imp and pseudo.voc):
-        return ""
-    gap = abs(pseudo.voc - light.voc)
-    if (share := gap / (rs * light.imp)) < _NOTICEABLE_SHARE:
-        return ""
-    return _(
-        "The two differ by {gap} at Voc, where they should agree. That makes Rs uncertain by "
-        "about {percent:.0f} %."
-    ).format(gap=quantity(gap, "V", 2), percent=100 * share)

@@ -81,6 +81,9 @@ def test_a_joint_fit_gives_the_series_resistance_from_suns_voc(capsys, save):
     assert [part["kind"] for part in record["per_curve"]] == ["light", "dark", "suns-voc"]
     assert record["parameters"] == approx(SUCKOW, rel=1e-6)
     assert record["suns_voc_rs"] == approx(0.451, rel=0.02)
+    assert "doubtful-suns-voc-rs" not in str(record["warnings"])
+    colder = save("c.txt", pairs.replace(voltage=pairs.voltage + 0.004), "Voc(V) Isc(A)")
+    assert "doubtful-suns-voc-rs" in str(records(capsys, files[0], colder, "--joint"))
 
 
 def test_the_recipe_prints_its_five_steps(capsys, save):

@@ -120,4 +120,9 @@ def test_activation_energy_with_and_without_the_ideality_factor():
 def test_a_real_modules_coefficients_are_near_its_published_ones(shared_data):
     lines = coefficients_of(real_module_curves(shared_data)).lines
     assert lines["voc"].slope == approx(-0.0774, rel=0.1)
-    assert lines["isc"].slope == approx(0.0054, rel=0.25)
+    # The published 5.4 mA/K is not what these curves show: their tester's own Isc gives 4.62.
+    table = np.genfromtxt(
+        shared_data / "module-conditions/conditions.csv", delimiter=",", names=True
+    )
+    slope, _ = np.polyfit(table["cell_temp_C"], table["isc_A"] * 1000 / table["poa_W_m2"], 1)
+    assert lines["isc"].slope == approx(slope, rel=0.02)

@@ -119,6 +119,17 @@ def test_series_resistance_from_light_and_suns_voc():
     assert series_resistance(light(), suns_voc()) == approx(0.451, rel=0.02)
 
 
+@pytest.mark.parametrize(
+    ("shift", "celsius", "words"),
+    [(0.0, 30.0, "25 and 30 °C"), (0.004, 25.0, "4.0 mV at Voc"), (-0.03, 25.0, "lies below")],
+)
+def test_a_gap_in_voltage_that_would_pass_for_resistance_is_warned_of(shift, celsius, words):
+    given = suns_voc().arguments()
+    other = Curve(**given | {"voltage": given["voltage"] + shift, "temperature_c": celsius})
+    with pytest.warns(UserWarning, match=words):
+        series_resistance(light(), other)
+
+
 @pytest.mark.parametrize("cell", silicon.TESTERS)
 def test_real_pseudo_fill_factors_are_the_testers(shared_data, cell):
     curve, theirs = silicon.curves(cell)[2], silicon.TESTERS[cell][1]
