@@ -59,7 +59,7 @@ class DocsView(SpectacularSwaggerSplitView):
     """The one viewer that has no inline script, which our content security policy forbids."""
 
     authentication_classes: list[Any] = []
-    url_name = "api-schema"
+    url_name, template_name = "api-schema", "api/reference.html"
 
     def handle_exception(self, exc: Exception) -> Response:
         response = super().handle_exception(exc)

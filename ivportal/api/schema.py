@@ -49,6 +49,9 @@ class Schema(AutoSchema):
         name = self.view.action.replace("partial_", "")
         return f"{self.get_tags()[0].replace('-', '_')}_{name}"
 
+    def get_summary(self) -> str:
+        return (self._declared.__doc__ or "").partition("\n")[0].partition(". ")[0].rstrip(".")
+
     def get_tags(self) -> list[str]:
         return self._tokenize_path()[:1] or ["token"]
 

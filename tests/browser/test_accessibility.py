@@ -40,6 +40,13 @@ def test_pages_have_no_faults(part, page):
     assert not found, "\n".join(found)
 
 
+def test_the_api_reference_has_no_fault_of_ours(page, server):
+    page.set_viewport_size({"width": 768, "height": 1024})
+    page.goto(f"{server.url}/api/v1/docs/")
+    page.wait_for_selector(".opblock")
+    assert set(faults(page)) <= {"region: .information-container"}  # Swagger UI's own markup
+
+
 def test_faults_are_found(page):
     page.evaluate("""document.querySelector("main").innerHTML +=
         '<input><p style="color: #333; width: 2000px">Lost in the dark</p>'""")
