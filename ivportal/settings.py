@@ -113,8 +113,8 @@ SPECTACULAR_SETTINGS = {
     "POSTPROCESSING_HOOKS": [],
     "COMPONENT_SPLIT_PATCH": False,
     "SWAGGER_UI_DIST": "SIDECAR",
-    "DESCRIPTION": "## REST API\nChoose **Authorize** and enter a token to try the routes. Units are "
-    "V, A, Ω, F and s, or as the name says. Every request can be sent again safely.",
+    "DESCRIPTION": "## REST API\nChoose **Authorize** and enter a token to try the routes. Units "
+    "are V, A, Ω, F and s, or as the name says. Every request can be sent again safely.",
     "TAGS": [{"name": name} for name in ("token", "measurements", "fits", "cells", "batches")],
     "SWAGGER_UI_SETTINGS": {"deepLinking": False},  # it puts links inside buttons
 }

@@ -117,6 +117,7 @@ def test_generated_requests_meet_no_server_error(postgres_url, tmp_path):
     with server:
         command = [sys.executable, "-m", "schemathesis.cli", "run", f"{server.url}/api/v1/schema/"]
         command += ["-H", f"Authorization: Bearer {TOKEN}", "--checks", checks, *FUZZ.split()]
+        command += ["--request-timeout", "60"]  # a request may ask to wait for 30 s
         run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout + run.stderr
     assert "Traceback" not in server.log.read_text()
