@@ -65,12 +65,22 @@ def _many_fits() -> Iterator[Row]:
     def theirs() -> list[float]:
         return [scipy_fit(voltage, row) for row in currents]
 
-    curves = [Curve(voltage, row) for row in currents]
-    whole, one, every = race(ours, lambda: fit_many(curves, workers=1), lambda: fit_many(curves))
+    (whole,) = race(ours)
     (peer,) = race(theirs, rounds=1)
     note = _same_rmse(float(np.mean(ours())), float(np.mean(theirs())))
     yield Row("fit_many, 1,000 curves of 100 points", whole, _SCIPY, peer, at_least=100, note=note)
-    yield Row("fit_many on all cores", every, "one thread", one, at_least=1.7)
+
+
+def _two_cores() -> Iterator[Row]:
+    """A virtual machine has two whole cores only now and then, so this takes many rounds."""
+    voltage, currents = noisy_curves(1000, 100)
+    curves = [Curve(voltage, row) for row in currents]
+    calls = [partial(fit_many, curves, workers=count) for count in (1, 2)]
+    times = np.array([race(*calls, rounds=5) for _ in range(20)])
+    one, two = times.min(axis=0)
+    gains = times[:, 0] / times[:, 1]
+    note = f"20 short races: {gains.min():.2f} to {gains.max():.2f}, median {np.median(gains):.2f}"
+    yield Row("fit_many on two cores", two, "one", one, at_least=1.7, note=note)
 
 
 def _sizes() -> Iterator[Row]:
@@ -146,5 +156,6 @@ def _sweeps() -> Iterator[Row]:
 
 
 def rows() -> Iterator[Row]:
-    for group in (_one_fit, _many_fits, _sizes, _simulation, _richer_circuits, _evolution, _sweeps):
+    tuned = _one_fit, _many_fits, _two_cores, _sizes, _simulation
+    for group in (*tuned, _richer_circuits, _evolution, _sweeps):
         yield from group()
