@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import Any, TypeVar
 
 from django.db import DEFAULT_DB_ALIAS, connections, models
@@ -41,15 +42,20 @@ def insert_all(records: Iterable[_Record]) -> list[_Record]:
     if len(records) != 1:
         return type(records[0])._default_manager.bulk_create(records) if records else []
     [record], connection = records, connections[DEFAULT_DB_ALIAS]
-    quote, meta = connection.ops.quote_name, record._meta
-    fields = [field for field in meta.concrete_fields if not field.primary_key]
-    columns = ", ".join(quote(str(field.column)) for field in fields)
+    statement, fields = _insertion(type(record))
+    values = [field.get_db_prep_save(field.pre_save(record, True), connection) for field in fields]
     with connection.cursor() as cursor:
-        cursor.execute(
-            f"INSERT INTO {quote(meta.db_table)} ({columns}) "
-            f"VALUES ({', '.join(['%s'] * len(fields))}) RETURNING id",
-            [field.get_db_prep_save(field.pre_save(record, True), connection) for field in fields],
-        )
+        cursor.execute(statement, values)
         [(record.pk,)] = cursor.fetchall()
     record._state.adding, record._state.db = False, DEFAULT_DB_ALIAS
     return records
+
+
+@cache
+def _insertion(model: type[models.Model]) -> tuple[str, list[Any]]:
+    quote = connections[DEFAULT_DB_ALIAS].ops.quote_name
+    fields = [field for field in model._meta.concrete_fields if not field.primary_key]
+    columns = ", ".join(quote(str(field.column)) for field in fields)
+    places = ", ".join(["%s"] * len(fields))
+    table = quote(model._meta.db_table)
+    return f"INSERT INTO {table} ({columns}) VALUES ({places}) RETURNING id", fields

@@ -16,6 +16,7 @@ from ivportal.jobs.messages import call_worker
 from ivportal.jobs.models import Job
 from ivportal.jobs.tasks import Task, abandon
 from ivportal.labs.access import Actor
+from ivportal.plain_sql import insert_all
 
 
 def submit(
@@ -26,7 +27,7 @@ def submit(
     `quick` says that an item costs less than a job does, and may share a chunk with those of
     other jobs in the lab.
     """
-    job = Job.objects.create(
+    job = Job(
         **by.stamp,
         task=task.name,
         title=task.title,
@@ -35,6 +36,7 @@ def submit(
         chunk=chunk,
         quick=quick and len(items) <= chunk,
     )
+    insert_all([job])
     call_worker()
     return job
 

@@ -22,6 +22,7 @@ from ivportal.labs.models import Instrument, Lab, Membership, Role, User
 
 _Record = TypeVar("_Record", bound=models.Model)
 View = Callable[..., HttpResponseBase]
+_RISING_ROLES = Role.values
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Actor:
         return cls(membership.lab, membership.role, membership.user.username, membership.user)
 
     def has(self, role: str) -> bool:
-        return Role.values.index(self.role) >= Role.values.index(role)
+        return _RISING_ROLES.index(self.role) >= _RISING_ROLES.index(role)
 
     @property
     def may_edit(self) -> bool:

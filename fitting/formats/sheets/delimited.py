@@ -6,6 +6,7 @@ import csv
 import re
 from collections.abc import Callable
 from functools import lru_cache, partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -88,9 +89,13 @@ def _sample(lines: list[str]) -> list[str]:
     """Lines from all over the file, since the header can be longer than the table."""
     # An odd stride does not fall into step with a blank line after every row.
     spread = lines[:: len(lines) // 30 | 1]
-    if sum(line[:40].lstrip(' \t"+-,;')[:1].isdigit() for line in spread) < len(spread) / 2:
+    if sum(map(_starts_as_number, spread)) < len(spread) / 2:
         spread = lines[:: len(lines) // 2000 | 1]
     return [line[:600] for line in spread]
+
+
+def _starts_as_number(line: str) -> bool:
+    return line[:40].lstrip(' \t"+-,;')[:1].isdigit()
 
 
 def _numeric_length(cells: list[str]) -> int:
@@ -140,7 +145,8 @@ def _grid(lines: list[str], delimiter: str, notation: Notation) -> tuple[np.ndar
     classify = lru_cache(maxsize=4096)(notation.classify)
     pieces: list[tuple[int, np.ndarray | int, np.ndarray]] = []
     widths: list[int] = []
-    pending = [(start, min(start + _CHUNK, len(lines))) for start in range(0, len(lines), _CHUNK)]
+    header = next((k for k, line in enumerate(lines[:100]) if _starts_as_number(line)), 0)
+    pending = list(pairwise(sorted({0, *range(header, len(lines), _CHUNK), len(lines)})))
     while pending:
         start, stop = pending.pop()
         if (block := _all_numbers(lines[start:stop], delimiter, notation)) is not None:
