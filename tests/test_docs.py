@@ -34,6 +34,17 @@ def test_the_commands_run(tmp_path, monkeypatch, capsys):
         Path(target or "printed").write_text(capsys.readouterr().out, encoding="utf-8")
 
 
+def test_the_readmes_examples_run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    readme = PAGES[0].read_text(encoding="utf-8")
+    simulation, fitting = re.findall(r"run\.py ((?:simulate|fit) [^>#]*)", readme)
+    assert main(shlex.split(simulation)) == 0
+    Path("cell.csv").write_text(capsys.readouterr().out, encoding="utf-8")
+    assert main(shlex.split(fitting)) == 0
+    exec(re.findall(r"```python\n(.*?)```", readme, flags=re.DOTALL)[0], names := {})
+    assert names["result"].parameters["rs"] == pytest.approx(0.1, rel=0.01)
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8"))
