@@ -99,6 +99,7 @@ class NewBatchSerializer(BatchEditSerializer, MembersSerializer, FittingSerializ
 class RefitSerializer(FittingSerializer):
     """Settings that are not given stay."""
 
+    from_mean = serializers.BooleanField(required=False, help_text="Start from the mean cell.")
     keep_accepted = serializers.BooleanField(default=True, help_text="Fits that a person accepted.")
 
 
@@ -156,6 +157,7 @@ class BatchRoutes(RecordRoutes):
     def fit(self, id: int, body: Values, query: Values) -> Response:
         """Fit it anew, or go on after it was cancelled. Fits that exist are not made twice."""
         batch, keep = self.find(id), body["keep_accepted"]
+        body.setdefault("from_mean", batch.from_mean)
         batches.fit_batch(batch, by=self.actor, keep_accepted=keep, **self._fitting(body))
         return Response(self._result(batch, query))
 

@@ -43,6 +43,13 @@ def test_a_batch_shows_no_summary_that_is_out_of_date(api, body, batch, finish_j
     assert (summary["cells"], summary["mean_cell"]["model"]) == (9, "two-diode")
 
 
+def test_a_refit_keeps_the_settings_that_it_does_not_name(api, batch):
+    bodies = {"from_mean": True}, {}, {"from_mean": False}
+    replies = [api.post(f"batches/{batch}/fit/", each).json() for each in bodies]
+    assert [each["from_mean"] for each in replies] == [True, True, False]
+    assert replies[1]["settings"]["light"]["options"] == ONE_DIODE
+
+
 def test_a_screening_is_repeated_only_if_the_batch_has_changed(api, body, batch, finish_jobs):
     asked = {"batch_id": batch}
     screening = twice(api, "screenings/", asked)
