@@ -81,7 +81,7 @@ class Entry(models.Model):
     place = models.PositiveIntegerField(null=True)  # anomalies first
     anomalous = models.BooleanField(default=False)
     reasons = OrderedJSONField(default=list)  # records of Notices
-    values = OrderedJSONField(default=dict)  # see batches.quantities
+    values = models.JSONField(default=dict)  # see batches.quantities
 
     class Meta:
         constraints = [

@@ -118,7 +118,7 @@ class Migration(migrations.Migration):
                 ('place', models.PositiveIntegerField(null=True)),
                 ('anomalous', models.BooleanField(default=False)),
                 ('reasons', ivportal.ordered_json.OrderedJSONField(default=list)),
-                ('values', ivportal.ordered_json.OrderedJSONField(default=dict)),
+                ('values', models.JSONField(default=dict)),
                 ('batch', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='entries', to='batches.batch')),
                 ('fit', models.ForeignKey(null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to='fitting.fit')),
                 ('measurement', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='batch_entries', to='fitting.measurement')),

@@ -1,5 +1,6 @@
 """PostgreSQL, a broker and `ivportal worker` processes, each with a data folder of its own."""
 
+import json
 import os
 import re
 import signal
@@ -179,5 +180,5 @@ def test_a_large_batch_lets_a_fit_pass_and_outlives_its_worker_and_its_broker(
         fits = database.execute("SELECT status, count(*) FROM fitting_fit GROUP BY 1").fetchall()
         assert fits == [("done", CELLS + 4)]
         [(summary,)] = database.execute("SELECT summary FROM batches_batch")
-        assert summary["cells"] == CELLS
+        assert json.loads(summary)["cells"] == CELLS
     assert health(server) == HEALTHY
