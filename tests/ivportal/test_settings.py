@@ -71,6 +71,7 @@ def ask(server, path, headers=FROM_PROXY, method="get", **more):
 
 
 def test_djangos_deployment_check_passes(proxied):
+    proxied.environment.pop("DJANGO_ALLOW_ASYNC_UNSAFE", None)  # the browser tests set it
     checked = proxied.command("check", "--deploy", "--fail-level", "WARNING")
     assert checked.returncode == 0, checked.stderr
 

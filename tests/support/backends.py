@@ -10,6 +10,7 @@ from benchmarks.backends import Missing, Redis, postgres_database
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "database: uses Django's test database (set by itself)")
+    config.addinivalue_line("markers", "slow: starts a server or a browser (set by itself)")
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -18,6 +19,8 @@ def pytest_collection_modifyitems(items):
         fixtures = {"db", "transactional_db", "live_server"} & set(item.fixturenames)
         if fixtures or item.get_closest_marker("django_db"):
             item.add_marker("database")
+        if hasattr(item.module, "Server") or {"server", "portal"} & set(item.fixturenames):
+            item.add_marker("slow")
 
 
 def provided(service):
