@@ -57,9 +57,8 @@ def values_of(curve: Curve, fit: Mapping[str, Any]) -> dict[str, Any]:
     """The measured figures, and those parameters that the fit has determined."""
     values = curve.figures.as_dict() | {name: fit[name] for name in ("rmse", "iterations")}
     area = curve.area_cm2
-    for name, value in (
-        fit["parameters"].items() if fit["converged"] and not fit["voided_by"] else ()
-    ):
+    trusted = fit["parameters"] if fit["converged"] and not fit["voided_by"] else {}
+    for name, value in trusted.items():
         if fit["stderr"].get(name) is not None and name not in fit["limits"]:
             values[name] = value
             if area and PARAMETERS[name].area_power and value is not None:

@@ -94,10 +94,9 @@ def _keep_files(delivery: Delivery, by: Actor) -> list[Arrival]:
     for file, source in zip(opened, kept, strict=True):
         arrivals += ingest.arrivals_of(file.curves, source, file.path, delivery.reading)
         notes += _note_on(file, source)
-    if notes:
-        known = records_where(UploadedFile, source=[note.source_id for note in notes])
-        noted = {each.source_id for each in known}
-        notes = [note for note in notes if note.source_id not in noted]
+    known = records_where(UploadedFile, source=[note.source_id for note in notes])
+    noted = {each.source_id for each in known}
+    notes = [note for note in notes if note.source_id not in noted]
     if notes:
         upload = Upload.objects.create(**by.stamp, reading=_as_json(delivery.reading))
         for note in notes:

@@ -47,7 +47,7 @@ class Simulator:
         given = {
             "temperature_c": fields.between("temperature_c", -273.0, 1000.0),
             "area_cm2": fields.between("area_cm2", SMALLEST, LARGEST),
-            "irradiance_w_m2": fields.between("irradiance_w_m2", 0.0, 1e9),
+            "irradiance_w_m2": fields.between("irradiance_w_m2", 0.0, LARGEST),
             "cells_in_series": fields.whole("cells_in_series", 1, 10_000),
         }
         self.conditions: dict[str, Any] = USUAL_CONDITIONS | {
